@@ -32,7 +32,7 @@ bench: .venv/dev-ready ## Time vocgrid beside its peers, and at scale
 lint: .venv/dev-ready ## Check style and types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/clang-format --dry-run -Werror python/vocgrid/c/*.[ch] tests/fmi_driver/*.[ch]
+	$(BIN)/clang-format --dry-run -Werror $$(find python tests -name "*.[ch]")
 	$(BIN)/mypy
 
 clean: ## Remove results, built FMUs, the tools' caches and .venv

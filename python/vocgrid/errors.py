@@ -8,7 +8,7 @@ class VocgridError(Exception):
 
 
 class InputError(VocgridError):
-    """The input is at fault. `problems` lists every fault found, each with its place."""
+    """The input is wrong. `problems` lists every problem found, each with its place."""
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)

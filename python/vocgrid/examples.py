@@ -7,7 +7,7 @@ from pathlib import Path
 from vocgrid import resources
 from vocgrid.errors import InputError
 from vocgrid.files import replacing
-from vocgrid.scenario.faults import suggest
+from vocgrid.scenario.problems import suggest
 
 LIBRARY = "VOCGrid"
 

@@ -10,6 +10,11 @@ C_SOURCES = _PACKAGE / "c"
 SCENARIOS = _DATA / "scenarios"
 
 
+def c_files(*folders: str) -> list[Path]:
+    """The C sources and headers in some of the folders `fmu`, `master` and `numerics`."""
+    return sorted(file for folder in folders for file in (C_SOURCES / folder).glob("*.[ch]"))
+
+
 def library() -> Path:
     """The folder of the Modelica library. VOCGRID_LIBRARY names an edited copy to use instead."""
     return Path(os.environ.get("VOCGRID_LIBRARY") or _DATA / "modelica" / "VOCGrid").resolve()

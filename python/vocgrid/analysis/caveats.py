@@ -74,7 +74,7 @@ def about_averaging(island: Island, eigenvalues: Array | None) -> str:
     omega = 2 * math.pi * settings.frequency
     if not any(settings.phases == 1 or isinstance(x, Oscillator) for x in island.inverters):
         return ""
-    gains = np.sqrt([x.pace(settings.phases).rate_per_siemens / 2 for x in island.sources])
+    gains = np.sqrt([x.rates(settings.phases).rate_per_siemens / 2 for x in island.sources])
     rate, v = 0.0, np.random.default_rng(0).standard_normal(len(gains))
     with suppress(np.linalg.LinAlgError, RuntimeError):
         circuit = circuit_of(island)

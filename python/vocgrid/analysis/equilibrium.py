@@ -136,7 +136,7 @@ def solve(island: Island) -> Equilibrium:
 def _guesses(model: PhasorModel) -> list[Array]:
     island = model.island
     phases, clocks = island.settings.phases, island.clocks()
-    omega = float(np.mean([source.pace(phases).omega for source in island.sources]))
+    omega = float(np.mean([source.rates(phases).omega for source in island.sources]))
     omega = 2 * math.pi * next(iter(clocks.values())) if clocks else omega
     if grid := next((grid for grid in island.grids if grid.amplitude), None):
         return [model.flat(grid.amplitude, grid.phase, omega)]

@@ -16,10 +16,10 @@ from vocgrid.analysis.wording import as_text
 from vocgrid.circuit import Array
 from vocgrid.errors import InputError
 from vocgrid.scenario import ScenarioLike, load
+from vocgrid.scenario.cautions import cautions
 from vocgrid.scenario.controllers._families import Oscillator
 from vocgrid.scenario.controllers.droop import Droop
 from vocgrid.scenario.controllers.vdp import VanDerPol
-from vocgrid.scenario.doubts import doubts
 from vocgrid.scenario.parts import is_inner
 
 FORMAT = 1
@@ -93,7 +93,7 @@ def analyze(scenario: ScenarioLike, *, max_states: int = 1000) -> Analysis:
     island with more than `max_states`.
     """
     scenario = load(scenario)
-    found = Analysis(scenario.title, notes=doubts(scenario))
+    found = Analysis(scenario.title, notes=cautions(scenario))
     for island in islands_of(scenario):
         entry: dict[str, Any] = {
             "sources": [source.name for source in island.sources],
@@ -114,9 +114,9 @@ def analyze(scenario: ScenarioLike, *, max_states: int = 1000) -> Analysis:
             if entry["states"] <= max_states:
                 entry["eigenvalues"] = point.eigenvalues
                 entry["stability"] = modes.verdict(point.eigenvalues)
-        if doubt := caveats.about_averaging(island, entry["eigenvalues"]):
-            found.notes.append(doubt)
-        entry |= {"too_stiff": bool(doubt)} | _paper(island, point)
+        if caveat := caveats.about_averaging(island, entry["eigenvalues"]):
+            found.notes.append(caveat)
+        entry |= {"too_stiff": bool(caveat)} | _paper(island, point)
     return found
 
 

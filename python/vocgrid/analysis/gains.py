@@ -13,8 +13,8 @@ from vocgrid.circuit import Array
 from vocgrid.errors import InputError
 from vocgrid.scenario import Scenario, ScenarioLike, load
 from vocgrid.scenario.controllers._families import Oscillator
-from vocgrid.scenario.faults import suggest
 from vocgrid.scenario.fields import number
+from vocgrid.scenario.problems import suggest
 
 _POSITIVE: TypeAdapter[float] = TypeAdapter(Annotated[float, number(gt=0)])
 
@@ -72,18 +72,18 @@ def _alike(inverters: list[Oscillator], values: list[float], tolerance: float, w
 
 def _costs(inverters: list[Oscillator], costs: Mapping[str, float | str]) -> Array:
     names = dict.fromkeys(x.name for x in inverters)
-    faults, values = [], {}
+    problems, values = [], {}
     for name, cost in costs.items():
         if name not in names:
-            faults.append(f"cost of {name!r}: no oscillator has that name{suggest(name, names)}")
+            problems.append(f"cost of {name!r}: no oscillator has that name{suggest(name, names)}")
         try:
             values[name] = _POSITIVE.validate_python(cost)
         except ValidationError:
-            faults.append(f"cost of {name!r}: must be a positive number, not {cost!r}")
+            problems.append(f"cost of {name!r}: must be a positive number, not {cost!r}")
     if missing := [name for name in names if name not in costs]:
-        faults.append(f"a cost is missing for {listed(missing)}")
-    if faults:
-        raise InputError(*faults)
+        problems.append(f"a cost is missing for {listed(missing)}")
+    if problems:
+        raise InputError(*problems)
     return np.array([values[name] for name in names])
 
 

@@ -12,7 +12,7 @@ from vocgrid.errors import InputError
 from vocgrid.scenario import ScenarioLike, load
 from vocgrid.scenario.controllers._families import Oscillator
 from vocgrid.scenario.controllers.vdp import VanDerPol
-from vocgrid.scenario.faults import suggest
+from vocgrid.scenario.problems import suggest
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal
 from pydantic import ValidationError
 
 from vocgrid.errors import InputError
-from vocgrid.scenario.faults import explain
 from vocgrid.scenario.fields import Amplitude, Duration, Frequency, Table, number
+from vocgrid.scenario.problems import explain
 
 _RISE = math.log(0.81 / 0.19 * 0.99 / 0.01)  # εα times the angle from 10% to 90%: 6.045
 _R = 10.0  # Ω. Only σ − 1/R matters, so any will do.
@@ -82,8 +82,8 @@ def design(
     try:
         spec = _Specification.model_validate(given)
     except ValidationError as error:
-        faults = explain(error, _Specification)
-        raise InputError(*(f"{key}: {cause}" for key, cause in faults)) from None
+        problems = explain(error, _Specification)
+        raise InputError(*(f"{key}: {cause}" for key, cause in problems)) from None
     if not spec.amplitude / math.sqrt(2) < spec.min_amplitude < spec.amplitude:
         raise InputError(
             f"min_amplitude conflicts with amplitude: it must lie below {spec.amplitude:g} V, and "

@@ -10,7 +10,7 @@ from vocgrid import limits
 from vocgrid.errors import InputError
 
 # Members that clash, or whose name or position is impossible; unlike a full disk, say.
-_FAULTS_OF_THE_ARCHIVE = (
+_DAMAGE = (
     errno.EEXIST,
     errno.EISDIR,
     errno.ENOTDIR,
@@ -72,6 +72,6 @@ def unpack_fmu(path: Path, folder: Path) -> None:
         ValueError,
         OSError,
     ) as error:
-        if isinstance(error, OSError) and error.errno not in _FAULTS_OF_THE_ARCHIVE:
+        if isinstance(error, OSError) and error.errno not in _DAMAGE:
             raise
         raise InputError(f"{path}: is damaged or not an FMU: {error}") from None

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from vocgrid.errors import InputError
 from vocgrid.modelica.text import suffixes
 from vocgrid.scenario import Scenario
-from vocgrid.scenario.faults import suggest
+from vocgrid.scenario.problems import suggest
 
 
 @dataclass(frozen=True)
@@ -69,16 +69,16 @@ class Channels:
 
 
 def _select(names: list[str], patterns: tuple[str, ...]) -> list[str]:
-    known, chosen, faults = set(names), set[str](), []
+    known, chosen, problems = set(names), set[str](), []
     for pattern in patterns:
         found = {pattern} if pattern in known else set(filter(_matcher(pattern).fullmatch, names))
         if not found:
-            faults.append(
+            problems.append(
                 f"simulation: record: no signal matches {pattern!r}{suggest(pattern, names)}"
             )
         chosen |= found
-    if faults:
-        raise InputError(*faults)
+    if problems:
+        raise InputError(*problems)
     return [name for name in names if name in chosen]
 
 

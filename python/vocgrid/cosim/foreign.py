@@ -15,8 +15,8 @@ from vocgrid.build import archive, cache
 from vocgrid.cosim.fmu import Fmu, Instance, open_fmu
 from vocgrid.errors import InputError, SimulationError
 from vocgrid.scenario.controllers.foreign import PORTS, Foreign
-from vocgrid.scenario.faults import suggest
-from vocgrid.scenario.source import Pace
+from vocgrid.scenario.problems import suggest
+from vocgrid.scenario.source import Rates
 
 _PROBE_STEP = 2e-5  # s
 _SPELLINGS = {"V": ("v", "volt", "volts"), "A": ("a", "amp", "amps", "ampere", "amperes")}
@@ -29,7 +29,7 @@ def ports(source: Foreign, phases: int) -> tuple[list[str], list[str]]:
 
 
 def open_all(sources: list[Foreign], phases: int) -> dict[str, Fmu]:
-    """The FMU of each source, by name. Raises InputError with the faults of them all."""
+    """The FMU of each source, by name. Raises InputError with the problems of them all."""
     fmus, problems = {}, []
     for source in sources:
         try:
@@ -134,12 +134,12 @@ def refuse_feedthrough(fmu: Fmu, source: Foreign, phases: int) -> None:
         )
 
 
-def measure_pace(fmu: Fmu, source: Foreign, phases: int, step: float | None) -> Pace:
+def measure_pace(fmu: Fmu, source: Foreign, phases: int, step: float | None) -> Rates:
     """How fast a current moves its voltage, from the difference that a pulse of 1 A makes.
 
     `step` is the only step that the FMU takes, if there is one.
     """
-    pace = source.pace(phases)
+    pace = source.rates(phases)
     currents, voltages = map(fmu.references, ports(source, phases))
     step = step or _PROBE_STEP
     quarter = math.ceil(math.pi / 2 / pace.omega / step)

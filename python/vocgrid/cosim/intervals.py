@@ -19,7 +19,7 @@ _COLLAPSED = 0.1  # of an inverter's nominal amplitude
 _STARVED = 0.5  # of its nominal amplitude, below which a following load becomes an impedance
 
 
-class Watch:
+class CycleHistory:
     """Keeps the last few cycles of every probe."""
 
     def __init__(self, probes: list[Probe], elements: Mapping[str, Element]) -> None:

@@ -8,8 +8,6 @@ from pathlib import Path
 from vocgrid import resources
 from vocgrid.build import cache, toolchain
 
-_SOURCES = ("master.c", "meter.c")
-_HEADERS = ("kernel.h", "radau.h", "lu.h", "arithmetic.h")
 _OPTIONS = ("-O3", "-fopenmp-simd")
 
 METHODS = {"explicit": 0, "implicit": 1, "cosimulation": 2}
@@ -81,10 +79,11 @@ def work_size(method: str, states: int, ports: int) -> int:
 @memo
 def library() -> ctypes.CDLL:
     name = "kernel" + toolchain.LIBRARY_SUFFIX
-    files = [resources.C_SOURCES / file for file in _SOURCES + _HEADERS]
+    files = resources.c_files("master", "numerics")
 
     def fill(draft: Path) -> None:
-        toolchain.shared_library(files[: len(_SOURCES)], draft / name, _OPTIONS)
+        options = [*_OPTIONS, f"-I{resources.C_SOURCES / 'numerics'}"]
+        toolchain.shared_library([x for x in files if x.suffix == ".c"], draft / name, options)
 
     key = cache.digest(cache.digest_files(files), toolchain.identity(), _OPTIONS)
     kernel = ctypes.CDLL(str(cache.entry("kernel", key, fill) / name))

@@ -18,7 +18,7 @@ from vocgrid.errors import InputError
 from vocgrid.scenario import Scenario
 from vocgrid.scenario.fields import Element
 from vocgrid.scenario.parts import FOLLOWERS, Part
-from vocgrid.scenario.source import Pace, Source
+from vocgrid.scenario.source import Rates, Source
 
 _TURN = 0.04  # rad of the fastest oscillation in an accurate step
 _ACCURATE = 0.4  # hλ in an accurate step
@@ -56,17 +56,17 @@ class Plan:
 class Planner:
     """Keeps the strongest form of every part and source that it has been shown."""
 
-    def __init__(self, scenario: Scenario, exchange: bool, measured: dict[str, Pace]) -> None:
+    def __init__(self, scenario: Scenario, exchange: bool, measured: dict[str, Rates]) -> None:
         self.settings = scenario.simulation
         self.exchange = exchange
         self.has_foreign = bool(measured)
-        self.paces = dict(measured)
+        self.rates = dict(measured)
         self.parts: dict[tuple[str, str], Part] = {}
         self.slowest = math.inf
         self.show(scenario.elements.values())
         kinds = [part.kind for part in scenario.parts]
         self.reactive = sum(kind in ("Inductive", "Capacitive") for kind in kinds)
-        self.states = 3 * len(self.paces) + self.settings.phases * (
+        self.states = 3 * len(self.rates) + self.settings.phases * (
             self.reactive + 3 * sum(kind in FOLLOWERS for kind in kinds)
         )
 
@@ -75,11 +75,11 @@ class Planner:
         stronger = False
         for element in elements:
             if isinstance(element, Source):
-                pace = element.pace(self.settings.phases)
+                pace = element.rates(self.settings.phases)
                 self.slowest = min(self.slowest, pace.omega)
-                known = self.paces.get(element.name, pace)
-                self.paces[element.name] = Pace(*map(max, astuple(known), astuple(pace)))
-                stronger |= self.paces[element.name] != known
+                known = self.rates.get(element.name, pace)
+                self.rates[element.name] = Rates(*map(max, astuple(known), astuple(pace)))
+                stronger |= self.rates[element.name] != known
             for part in map(self._as_impedance, element.parts()):
                 old = self.parts.get(part.key)
                 if old is None or _strength(part) > _strength(old):
@@ -110,7 +110,7 @@ class Planner:
         ]
         try:
             circuit = Circuit(parts, 0.2 / step)
-            gains = np.sqrt([self.paces[name].rate_per_siemens for name in circuit.sources])
+            gains = np.sqrt([self.rates[name].rate_per_siemens for name in circuit.sources])
             return _largest_eigenvalue(circuit, gains) if gains.any() else 0.0
         except (np.linalg.LinAlgError, RuntimeError):
             raise InputError(
@@ -121,9 +121,9 @@ class Planner:
         """The plan for all that has been shown. A run under way keeps its method and its
         sampling."""
         settings = self.settings
-        omega = max(pace.omega for pace in self.paces.values())
+        omega = max(pace.omega for pace in self.rates.values())
         wish = fine = _TURN / omega
-        own = max(pace.rate for pace in self.paces.values()) if self.exchange else 0.0
+        own = max(pace.rate for pace in self.rates.values()) if self.exchange else 0.0
         method = "explicit" if self.exchange else "cosimulation"
         if self.exchange and (self.reactive or self.has_foreign):
             method, rate = "implicit", 0.0
@@ -136,7 +136,7 @@ class Planner:
             if (
                 self.exchange
                 and wish < _SHORTEST_EXPLICIT
-                and len(self.paces) <= _SMALL
+                and len(self.rates) <= _SMALL
                 and self.states <= 400
             ):
                 method = "implicit"

@@ -14,7 +14,7 @@ from vocgrid import __version__, limits
 from vocgrid.build.compilers import choose
 from vocgrid.circuit import Array
 from vocgrid.cosim.channels import Channels
-from vocgrid.cosim.intervals import Watch
+from vocgrid.cosim.intervals import CycleHistory
 from vocgrid.cosim.recorder import Recorder
 from vocgrid.cosim.system import System
 from vocgrid.errors import InputError, SimulationError, VocgridWarning
@@ -22,9 +22,9 @@ from vocgrid.results.measurement import CYCLE_COLUMNS, Interval, Measurement
 from vocgrid.results.result import Result
 from vocgrid.results.table import MemoryTable, Table
 from vocgrid.scenario import ScenarioLike, load, topology
-from vocgrid.scenario.doubts import doubts
-from vocgrid.scenario.faults import suggest
+from vocgrid.scenario.cautions import cautions
 from vocgrid.scenario.fields import Element, read_number
+from vocgrid.scenario.problems import suggest
 from vocgrid.scenario.validation import change
 
 _SNAP = 1e-6  # of the time between samples: any closer, and two times count as the same
@@ -61,14 +61,14 @@ class Simulation:
                 f"the summary would have {measurements:,} measurements, one for each source and "
                 f"time with events, above the limit of {limits.MEASUREMENTS:,}"
             )
-        fastest = max(pace.omega for pace in system.planner.paces.values())
+        fastest = max(pace.omega for pace in system.planner.rates.values())
         self._recorder = Recorder(
             channels, system.plan, system.phases, (system.planner.slowest, fastest)
         )
         self._elements = dict(scenario.elements)
-        self._watch = Watch(channels.probes, self._elements)
+        self._history = CycleHistory(channels.probes, self._elements)
         self._recorder.on_rows = self._signals.append
-        self._recorder.on_cycles = _cycle_sink(self._watch, self._cycles, system.factor)
+        self._recorder.on_cycles = _cycle_sink(self._history, self._cycles, system.factor)
         self._events = deque(scenario.timeline)
         self._intervals: list[Interval] = []
         self._interval_start = 0.0
@@ -77,7 +77,7 @@ class Simulation:
         self._ended = False
         self._rows_per_call = 16
         self._on_progress: Callable[[], None] = lambda: None
-        for message in filter(None, [system.plan.warning, *doubts(scenario)]):
+        for message in filter(None, [system.plan.warning, *cautions(scenario)]):
             self._warn(message)
 
         self._compiler = choose(compiler)
@@ -130,7 +130,7 @@ class Simulation:
         if name not in labels:
             raise InputError(f"nothing named {name!r} is measured{suggest(name, labels)}")
         self._recorder.measure()
-        return self._watch.latest(labels.index(name))
+        return self._history.latest(labels.index(name))
 
     def set(self, target: str, value: float | bool | str) -> None:
         """Change `name.key` now, as an event would. It does not begin a new interval."""
@@ -143,7 +143,7 @@ class Simulation:
         last, intervals = None, list(self._intervals)
         if not self._ended:
             last = self._recorder.held_back()
-            intervals.append(self._watch.interval(self._interval_start, self.time))
+            intervals.append(self._history.interval(self._interval_start, self.time))
         plan = self._system.plan
         run = {
             "compiler": self._compiler.name,
@@ -211,9 +211,9 @@ class Simulation:
 
     def _close_interval(self, time: float) -> str:
         self._recorder.measure()
-        self._intervals.append(self._watch.interval(self._interval_start, time))
+        self._intervals.append(self._history.interval(self._interval_start, time))
         self._interval_start = time
-        return self._watch.collapse()
+        return self._history.collapse()
 
     def _step_to(self, end: float) -> None:
         master, recorder, plan = self._master, self._recorder, self._system.plan
@@ -282,7 +282,7 @@ class Simulation:
                 )
         self._system.change(elements)
         self._elements.update(update)
-        self._watch.note(elements)
+        self._history.note(elements)
         if switched:
             self._expect_fast_modes()
         # With inductors, voltages are impulses at the instant of a switch, so that sample stays.
@@ -299,10 +299,10 @@ def check_size(values: float, limit: int, where: str) -> None:
         )
 
 
-def _cycle_sink(watch: Watch, table: Table, factor: int) -> Callable[[Array], None]:
+def _cycle_sink(history: CycleHistory, table: Table, factor: int) -> Callable[[Array], None]:
     def take(cycles: Array) -> None:
         cycles[:, [CYCLE_COLUMNS.index("p"), CYCLE_COLUMNS.index("q")]] /= factor
-        watch.add(cycles)
+        history.add(cycles)
         table.append(cycles)
 
     return take

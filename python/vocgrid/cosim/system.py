@@ -18,7 +18,7 @@ from vocgrid.modelica.text import suffixes
 from vocgrid.scenario import Scenario
 from vocgrid.scenario.controllers.foreign import Foreign
 from vocgrid.scenario.fields import Element
-from vocgrid.scenario.source import Pace, Source
+from vocgrid.scenario.source import Rates, Source
 
 _MANY_SOURCES = 100
 _DIVERGED = 50  # times the largest amplitude that the scenario names
@@ -52,17 +52,17 @@ class System:
         self._instances: list[Instance] = []
         self._numbers = {source.name: k for k, source in enumerate(scenario.sources)}
         self._sources = {source.name: source for source in self.scenario.sources}
-        strangers = [source for source in scenario.sources if isinstance(source, Foreign)]
-        self._foreign = foreign.open_all(strangers, self.phases)
+        imported = [source for source in scenario.sources if isinstance(source, Foreign)]
+        self._foreign = foreign.open_all(imported, self.phases)
         self.exchange = self._choose_coupling()
         self.fixed_step = None if self.exchange else self._fixed_step(scenario)
-        self._paces: dict[tuple[object, ...], Pace] = {}
+        self._paces: dict[tuple[object, ...], Rates] = {}
         if self.exchange:
-            for source in strangers:
+            for source in imported:
                 foreign.refuse_feedthrough(self._foreign[source.name], source, self.phases)
 
         self.planner = Planner(
-            self.scenario, self.exchange, {s.name: self._pace(s) for s in strangers}
+            self.scenario, self.exchange, {s.name: self._pace(s) for s in imported}
         )
         self._later = [
             self._scaled(element) for _, elements in scenario.changes() for element in elements
@@ -71,10 +71,10 @@ class System:
         self.plan = self._fixed_plan(self.fixed_step) if self.fixed_step else self.planner.plan()
         self._start = start_of(self.scenario)
 
-    def _pace(self, source: Foreign) -> Pace:
+    def _pace(self, source: Foreign) -> Rates:
         """It is measured for co-simulation. In model exchange the implicit solver needs none."""
         if self.exchange:
-            return source.pace(self.phases)
+            return source.rates(self.phases)
         key, fmu = (source.name, *source.parameters.items()), self._foreign[source.name]
         if key not in self._paces:
             if self._instances and fmu.interface(False).canBeInstantiatedOnlyOncePerProcess:
@@ -90,8 +90,8 @@ class System:
         faster = False
         for source in (element for element in elements if isinstance(element, Foreign)):
             pace = self._pace(source)
-            if pace.rate_per_siemens > self.planner.paces[source.name].rate_per_siemens:
-                self.planner.paces[source.name], faster = pace, True
+            if pace.rate_per_siemens > self.planner.rates[source.name].rate_per_siemens:
+                self.planner.rates[source.name], faster = pace, True
         return self.planner.show(elements) or faster
 
     def _fixed_plan(self, step: float) -> Plan:
@@ -249,12 +249,12 @@ class System:
         """Give the FMUs the new values of these elements, or refuse and change nothing."""
         elements = [self._scaled(element) for element in elements]
         differences = [self._differences(element) for element in elements]
-        known = dict(self.planner.paces), dict(self.planner.parts)
+        known = dict(self.planner.rates), dict(self.planner.parts)
         if self._show(elements):
             try:
                 self.plan = self.planner.plan(self.plan)
             except InputError:
-                self.planner.paces, self.planner.parts = known
+                self.planner.rates, self.planner.parts = known
                 raise
         time = self.master.time
         for element, values in zip(elements, differences, strict=True):

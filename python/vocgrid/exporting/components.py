@@ -23,12 +23,12 @@ _SHUNT = {
 
 def system_model(study: Study, name: str, for_fmu: bool) -> Model:
     """The model of an FMU has no Modelica events, and has the scenario's values as parameters."""
-    if strangers := [source for source in study.scenario.sources if not study.design(source)]:
+    if imported := [source for source in study.scenario.sources if not study.design(source)]:
         raise InputError(
             *(
                 f"inverter {source.name!r}: is another tool's FMU, which only the format ssp "
                 "can hold"
-                for source in strangers
+                for source in imported
             )
         )
     return _Writer(study, name, for_fmu).write()

@@ -20,7 +20,7 @@ from vocgrid.circuit import Circuit
 from vocgrid.cosim.plan import Planner
 from vocgrid.exporting.study import Study
 from vocgrid.scenario.parts import Part
-from vocgrid.scenario.source import Pace
+from vocgrid.scenario.source import Rates
 
 _DELAY = 1.5  # steps
 _ERROR = 0.01
@@ -42,11 +42,11 @@ class Limit:
         return next((step for step in _STEPS if step <= self.longest), _STEPS[-1])
 
 
-def limit(study: Study, measured: dict[str, Pace]) -> Limit:
-    """`measured` has the paces of other tools' FMUs."""
+def limit(study: Study, measured: dict[str, Rates]) -> Limit:
+    """`measured` has the rates of other tools' FMUs."""
     planner = Planner(study.scenario, False, measured)
     planner.show(study.later)
-    omega = max(pace.omega for pace in planner.paces.values())
+    omega = max(pace.omega for pace in planner.rates.values())
     limits = [Limit(_ERROR / (_DELAY * omega), "the delay in the currents")]
     limits += _capacitor_limits(list(planner.parts.values()))
     stop = study.scenario.simulation.stop

@@ -97,27 +97,27 @@ def write(study: Study, name: str, compiler: Compiler, path: Path) -> float:
 
 def _step(study: Study) -> float:
     settings = study.scenario.simulation
-    strangers = [source for source in study.scenario.sources if isinstance(source, Foreign)]
-    fmus = foreign.open_all(strangers, settings.phases)
+    imported = [source for source in study.scenario.sources if isinstance(source, Foreign)]
+    fmus = foreign.open_all(imported, settings.phases)
     for name, fmu in fmus.items():
         if not fmu.interface(exchange=False):
             raise InputError(f"inverter {name!r}: its FMU lacks co-simulation, which SSP needs")
     fixed = foreign.common_step(fmus, settings.step)
-    paces = {
-        s.name: foreign.measure_pace(fmus[s.name], s, settings.phases, fixed) for s in strangers
+    rates = {
+        s.name: foreign.measure_pace(fmus[s.name], s, settings.phases, fixed) for s in imported
     }
-    limit = jacobi.limit(study, paces)
+    limit = jacobi.limit(study, rates)
     step = fixed or min(limit.step, settings.step or limit.step)
     if limit.longest < jacobi.PRACTICAL:
-        doubt = "no practical step suits a Jacobi master"
+        caveat = "no practical step suits a Jacobi master"
     elif step > limit.longest:
-        doubt = "the fixed step of another tool's FMU is too long for a Jacobi master"
+        caveat = "the fixed step of another tool's FMU is too long for a Jacobi master"
     else:
         return step
     warnings.warn(
-        f"{doubt}: powers right to 1% need {limit.longest:.2g} s or less, because of "
+        f"{caveat}: powers right to 1% need {limit.longest:.2g} s or less, because of "
         f"{limit.cause}. The package states {step:g} s"
-        + ("" if strangers else "; the format fmu has no such limit"),
+        + ("" if imported else "; the format fmu has no such limit"),
         VocgridWarning,
         stacklevel=4,
     )

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from vocgrid.errors import InputError, VocgridError
-from vocgrid.scenario.faults import suggest
+from vocgrid.scenario.problems import suggest
 from vocgrid.scenario.text import read_text
 
 Net = Any  # a pandapowerNet

@@ -10,8 +10,8 @@ from typing import Any
 
 from vocgrid.errors import InputError
 from vocgrid.importing.opening import Net
-from vocgrid.scenario.faults import suggest
 from vocgrid.scenario.fields import clean_name
+from vocgrid.scenario.problems import suggest
 from vocgrid.scenario.topology import reach
 
 

@@ -14,7 +14,7 @@ from vocgrid.results.contents import FORMAT, Contents
 from vocgrid.results.measurement import CYCLE_COLUMNS, Interval, interval_from_json
 from vocgrid.results.table import CsvTable, Table, checksum, whole
 from vocgrid.scenario import Scenario, load
-from vocgrid.scenario.faults import suggest
+from vocgrid.scenario.problems import suggest
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

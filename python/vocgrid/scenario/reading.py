@@ -11,9 +11,9 @@ from typing import Any
 
 from vocgrid.errors import InputError
 from vocgrid.scenario import spreadsheets
-from vocgrid.scenario.faults import Entry, suggest
 from vocgrid.scenario.fields import clean_name, normalised
 from vocgrid.scenario.model import FORMAT, Scenario, split_target
+from vocgrid.scenario.problems import Entry, suggest
 from vocgrid.scenario.settings import Settings
 from vocgrid.scenario.text import read_text
 from vocgrid.scenario.validation import ELEMENTS, name_lines, validate
@@ -28,7 +28,7 @@ def load(source: ScenarioLike, changes: Mapping[str, Any] | None = None) -> Scen
     """Read and check a scenario: a TOML file, a dictionary of the same form, or a `Scenario`.
 
     `changes` replaces values before the check, as in `{"inv1.kappa": 3, "simulation.stop": 1}`.
-    Raises `InputError` with every fault found.
+    Raises `InputError` with every problem found.
     """
     if isinstance(source, Scenario):
         if not changes:
@@ -91,15 +91,15 @@ def _scenario(
             f"is {data['format']!r}, but this vocgrid reads format {FORMAT}; "
             "a newer one may read it"
         )
-        raise InputError(top.fault(cause, "format"))
-    faults = [
-        top.fault("unknown key" + suggest(str(key), _TOP_KEYS), str(key))
+        raise InputError(top.problem(cause, "format"))
+    problems = [
+        top.problem("unknown key" + suggest(str(key), _TOP_KEYS), str(key))
         for key in data
         if key not in _TOP_KEYS
     ]
     title = data.get("title", "")
     if not isinstance(title, str):
-        faults.append(top.fault("must be text", "title"))
+        problems.append(top.problem("must be text", "title"))
 
     entries = []
     for table in ("simulation", *_ARRAYS):
@@ -108,7 +108,7 @@ def _scenario(
             isinstance(row, Mapping) for row in given
         ):
             form = f"[[{table}]]" if table in _ARRAYS else f"[{table}]"
-            raise InputError(*faults, top.fault(f"must be written as {form}", table))
+            raise InputError(*problems, top.problem(f"must be written as {form}", table))
         found = places.get(table, [])
         if len(found) != len(given):
             found = [(origin, {})] * len(given)
@@ -116,20 +116,20 @@ def _scenario(
             Entry(table, dict(row), *place) for row, place in zip(given, found, strict=True)
         ]
 
-    _add_tables(data.get("tables", {}), entries, folder, top, faults)
-    _apply(changes, entries, faults)
-    return validate(str(title), entries, folder.absolute(), origin, faults)
+    _add_tables(data.get("tables", {}), entries, folder, top, problems)
+    _apply(changes, entries, problems)
+    return validate(str(title), entries, folder.absolute(), origin, problems)
 
 
 def _add_tables(
-    tables: Any, entries: list[Entry], folder: Path, top: Entry, faults: list[str]
+    tables: Any, entries: list[Entry], folder: Path, top: Entry, problems: list[str]
 ) -> None:
     if not isinstance(tables, Mapping):
-        raise InputError(*faults, top.fault("must be written as [tables]", "tables"))
+        raise InputError(*problems, top.problem("must be written as [tables]", "tables"))
     for kind in tables:
         if kind not in spreadsheets.KINDS:
-            faults.append(
-                top.fault("unknown key" + suggest(kind, spreadsheets.KINDS), f"tables.{kind}")
+            problems.append(
+                top.problem("unknown key" + suggest(kind, spreadsheets.KINDS), f"tables.{kind}")
             )
     unread = []
     for kind in spreadsheets.KINDS:
@@ -144,7 +144,7 @@ def _add_tables(
             except InputError as error:
                 unread += error.problems
     if unread:
-        raise InputError(*faults, *unread)
+        raise InputError(*problems, *unread)
 
 
 def _named(entries: list[Entry]) -> dict[str, Entry]:
@@ -155,7 +155,7 @@ def _named(entries: list[Entry]) -> dict[str, Entry]:
     return named
 
 
-def _apply(changes: Mapping[str, Any], entries: list[Entry], faults: list[str]) -> None:
+def _apply(changes: Mapping[str, Any], entries: list[Entry], problems: list[str]) -> None:
     """Write the changes into the entries. An event is event1, event2, … by its position."""
     events = [entry for entry in entries if entry.table == "event"]
     named = {f"event{k}": entry for k, entry in enumerate(events, start=1)} if changes else {}
@@ -166,7 +166,7 @@ def _apply(changes: Mapping[str, Any], entries: list[Entry], faults: list[str]) 
             cause = (
                 f"nothing is named {name!r}{suggest(name, named)}" if name else 'must be "name.key"'
             )
-            faults.append(f"change {target}: {cause}")
+            problems.append(f"change {target}: {cause}")
             continue
         entry = entries[0] if name == "simulation" and key in Settings.model_fields else named[name]
         outer, dot, inner = key.partition(".")

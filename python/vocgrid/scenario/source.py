@@ -34,7 +34,7 @@ class Design:
 
 
 @dataclass(frozen=True)
-class Pace:
+class Rates:
     """How fast a source moves, from which the time step is chosen."""
 
     omega: float  # rad/s at no load
@@ -59,7 +59,7 @@ class Source(Element):
         return {}
 
     def problems(self, settings: Settings) -> list[str]:
-        """The faults that show only once `defaults` are filled in."""
+        """The problems that show only once `defaults` are filled in."""
         if settings.model == "averaged" and self.design(averaged=True) is None:
             return ['has no averaged form; use model = "waveform"']
         return []
@@ -80,7 +80,7 @@ class Source(Element):
         """Its voltage phasor at t = 0."""
         raise NotImplementedError
 
-    def pace(self, phases: int) -> Pace:
+    def rates(self, phases: int) -> Rates:
         raise NotImplementedError
 
 
@@ -184,8 +184,8 @@ class Grid(Source):
     def start_voltage(self) -> complex:
         return self.amplitude * complex(math.cos(self.phase), math.sin(self.phase))
 
-    def pace(self, phases: int) -> Pace:
-        return Pace(2 * math.pi * self.frequency, 0.0, 0.0)
+    def rates(self, phases: int) -> Rates:
+        return Rates(2 * math.pi * self.frequency, 0.0, 0.0)
 
     def parts(self) -> list[Part]:
         name = self.name

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from vocgrid import limits
 from vocgrid.errors import InputError
-from vocgrid.scenario.faults import Entry
+from vocgrid.scenario.problems import Entry
 from vocgrid.scenario.text import read_text
 
 # For each kind of file: its table, and the columns by which its header row is recognised.
@@ -98,12 +98,12 @@ def _values(sheet: Sheet) -> Iterator[tuple[str, dict[str, str]]]:
     """Each row's place and filled cells, numbers with a decimal point and their column's unit."""
     names = [name for name, _ in sheet.columns]
     keys = [_key(name) for name in names if name]
-    faults = [
+    problems = [
         f"{sheet.path}: the column {key!r} appears twice"
         for key in set(keys)
         if keys.count(key) > 1
     ]
-    faults += [
+    problems += [
         f"{sheet.path}: the unit {unit!r} of {name!r} is ambiguous in a heading, where letter case "
         "may not tell milli from mega; write mΩ, mH or MW, or put the unit in the cells"
         for name, unit in sheet.columns
@@ -121,16 +121,16 @@ def _values(sheet: Sheet) -> Iterator[tuple[str, dict[str, str]]]:
             if not cell or index in remarks:
                 continue
             if index >= len(names) or not names[index]:
-                faults.append(f"{place}: {cell!r} stands in a column with no heading")
+                problems.append(f"{place}: {cell!r} stands in a column with no heading")
                 continue
             try:
                 unit = sheet.columns[index][1]
                 row[names[index]] = _number(cell, unit, decimals) if numeric[index] else cell
             except ValueError as error:
-                faults.append(f"{place}: {names[index]}: {error}")
+                problems.append(f"{place}: {names[index]}: {error}")
         yield place, row
-    if faults:
-        raise InputError(*faults)
+    if problems:
+        raise InputError(*problems)
 
 
 def _decimal_marks(sheet: Sheet, numeric: list[bool]) -> set[str]:

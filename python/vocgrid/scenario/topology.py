@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 
-from vocgrid.scenario.faults import Entry, suggest
 from vocgrid.scenario.fields import clean_name
 from vocgrid.scenario.model import Scenario
 from vocgrid.scenario.parts import Part
+from vocgrid.scenario.problems import Entry, suggest
 from vocgrid.scenario.source import Grid
 
 
@@ -35,11 +35,11 @@ def energised(parts: Iterable[Part]) -> set[str]:
 
 
 def check(entries: list[Entry], origin: str) -> list[str]:
-    """The faults in the wiring. It reads the tables as written, so that other faults hide none."""
+    """The problems in the wiring. It reads the tables as written, so that others hide none."""
     sources = [entry for entry in entries if entry.table in ("inverter", "grid")]
     if not sources:
         return [f"{origin}: there is no source; add an [[inverter]] or a [[grid]]"]
-    faults = []
+    problems = []
     ideal: dict[str, Entry] = {}
     for entry in sources:
         if (bus := _bus(entry)) and _is_ideal(entry) and ideal.setdefault(bus, entry) is not entry:
@@ -47,18 +47,18 @@ def check(entries: list[Entry], origin: str) -> list[str]:
                 f"{ideal[bus].data.get('name')!r} is on bus {bus!r} too, and two ideal sources "
                 "cannot share a bus; put a line between them"
             )
-            faults.append(entry.fault(cause, "bus"))
+            problems.append(entry.problem(cause, "bus"))
     links = [(_bus(entry, "from"), _bus(entry, "to")) for entry in entries if entry.table == "line"]
     reached = reach(map(_bus, sources), links)
     if "" in reached:
-        return faults  # A bus is missing, which is listed already and may be the cause of more.
+        return problems  # A bus is missing, which is listed already and may be the cause of more.
     known = sorted(reached)
     for entry in entries:
         key = "from" if entry.table == "line" else "bus"
         if (bus := _bus(entry, key)) and bus not in reached:
-            hint = suggest(bus, known) if len(faults) < 20 else ""
-            faults.append(entry.fault(f"no source reaches bus {bus!r}{hint}", key))
-    return faults
+            hint = suggest(bus, known) if len(problems) < 20 else ""
+            problems.append(entry.problem(f"no source reaches bus {bus!r}{hint}", key))
+    return problems
 
 
 def stranded_sinks(scenario: Scenario) -> dict[str, str]:

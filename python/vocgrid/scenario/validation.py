@@ -14,11 +14,11 @@ from vocgrid import limits
 from vocgrid.errors import InputError
 from vocgrid.scenario import topology
 from vocgrid.scenario.controllers import CONTROLLERS
-from vocgrid.scenario.faults import Entry, explain, suggest
 from vocgrid.scenario.fields import Element, Table, clean_name, keyword, normalised
 from vocgrid.scenario.model import Event, Scenario, split_target
 from vocgrid.scenario.nominal import with_nominal_amplitudes
 from vocgrid.scenario.passive import Capacitor, Line, Load
+from vocgrid.scenario.problems import Entry, explain, suggest
 from vocgrid.scenario.settings import Settings
 from vocgrid.scenario.source import Grid, Inverter, Source
 
@@ -38,29 +38,29 @@ def name_lines(entries: list[Entry]) -> None:
 
 
 def validate(
-    title: str, entries: list[Entry], folder: Path, origin: str, faults: list[str]
+    title: str, entries: list[Entry], folder: Path, origin: str, problems: list[str]
 ) -> Scenario:
-    """Check the entries of the scenario `origin`. `faults` holds those found while reading."""
+    """Check the entries of the scenario `origin`. `problems` holds those found while reading."""
     _check_size(entries, origin)
-    settings = _parse(Settings, next(e for e in entries if e.table == "simulation"), faults)
+    settings = _parse(Settings, next(e for e in entries if e.table == "simulation"), problems)
     stand_in = settings or Settings.model_construct()
     named: dict[str, Entry] = {}
     elements: dict[str, Element] = {}
     for entry in (entry for entry in entries if entry.table in ELEMENTS):
-        element = _element(entry, stand_in, folder, faults)
+        element = _element(entry, stand_in, folder, problems)
         with suppress(ValueError):
             name = clean_name(entry.data.get("name"))
             if (first := named.setdefault(name, entry)) is not entry:
                 where = f" at {first.place}" if first.place else ""
-                faults.append(
-                    entry.fault(f"duplicate: the {first.table}{where} has it too", "name")
+                problems.append(
+                    entry.problem(f"duplicate: the {first.table}{where} has it too", "name")
                 )
             elif element:
                 elements[name] = element
-    faults += topology.check([entry for entry in entries if entry.table in ELEMENTS], origin)
-    events = _events(entries, named, elements, settings, faults)
-    if faults or settings is None:
-        raise InputError(*dict.fromkeys(faults))
+    problems += topology.check([entry for entry in entries if entry.table in ELEMENTS], origin)
+    events = _events(entries, named, elements, settings, problems)
+    if problems or settings is None:
+        raise InputError(*dict.fromkeys(problems))
 
     def every(kind: type[T]) -> tuple[T, ...]:
         return tuple(element for element in elements.values() if isinstance(element, kind))
@@ -76,7 +76,7 @@ def validate(
         events,
     )
     if stranded := topology.stranded_sinks(scenario):
-        raise InputError(*(named[name].fault(cause) for name, cause in stranded.items()))
+        raise InputError(*(named[name].problem(cause) for name, cause in stranded.items()))
     if not any(x.nominal_amplitude() for x in scenario.all_states() if isinstance(x, Source)):
         raise InputError(f"{origin}: no source ever has a voltage")
     return with_nominal_amplitudes(scenario)
@@ -120,33 +120,33 @@ def _check_size(entries: list[Entry], origin: str) -> None:
             raise InputError(f"{origin}: {size:,} {what} exceed the limit of {limit:,}")
 
 
-def _parse(kind: type[T], entry: Entry, faults: list[str], **replaced: Any) -> T | None:
+def _parse(kind: type[T], entry: Entry, problems: list[str], **replaced: Any) -> T | None:
     try:
         return kind.model_validate(entry.data | replaced)
     except ValidationError as error:
-        faults += [entry.fault(cause, key) for key, cause in explain(error, kind)]
+        problems += [entry.problem(cause, key) for key, cause in explain(error, kind)]
         return None
 
 
-def _element(entry: Entry, settings: Settings, folder: Path, faults: list[str]) -> Element | None:
+def _element(entry: Entry, settings: Settings, folder: Path, problems: list[str]) -> Element | None:
     kind, replaced = ELEMENTS[entry.table], dict[str, Any]()
     if kind is Inverter:
         control = replaced["control"] = str(keyword(entry.data.get("control", "")))
         if control not in CONTROLLERS:
             cause = f"unknown control {control!r}" if control else "is missing"
-            faults.append(entry.fault(cause + suggest(control, CONTROLLERS), "control"))
+            problems.append(entry.problem(cause + suggest(control, CONTROLLERS), "control"))
             return None
         kind = CONTROLLERS[control]
     if isinstance(path := entry.data.get("path"), str | Path):
         replaced["path"] = file = folder / str(path).replace("\\", "/")
         # The scenario of a saved result may outlive the file, so only a written key is checked.
         if "path" in entry.key_places and not file.is_file():
-            faults.append(entry.fault(f"there is no file {str(file)!r}", "path"))
-    element = _parse(kind, entry, faults, **replaced)
+            problems.append(entry.problem(f"there is no file {str(file)!r}", "path"))
+    element = _parse(kind, entry, problems, **replaced)
     if isinstance(element, Source):
         element = element.with_defaults(element.defaults(settings))
     if element:
-        faults += [entry.fault(problem) for problem in _problems(element, settings)]
+        problems += [entry.problem(problem) for problem in _problems(element, settings)]
     return element
 
 
@@ -164,9 +164,11 @@ def _events(
     named: dict[str, Entry],
     elements: dict[str, Element],
     settings: Settings | None,
-    faults: list[str],
+    problems: list[str],
 ) -> tuple[Event, ...]:
-    parsed = [(_parse(Event, entry, faults), entry) for entry in entries if entry.table == "event"]
+    parsed = [
+        (_parse(Event, entry, problems), entry) for entry in entries if entry.table == "event"
+    ]
     timed = sorted(
         ((event, entry) for event, entry in parsed if event), key=lambda pair: pair[0].time
     )
@@ -177,12 +179,14 @@ def _events(
             target = event.set
             name = split_target(target, named)[0]
             if name in named and name not in now:
-                continue  # That element's own faults are listed already.
+                continue  # That element's own problems are listed already.
             if seen.setdefault(target, event.value) != event.value:
-                faults.append(entry.fault(f"another event sets {target} differently at {time:g} s"))
+                problems.append(
+                    entry.problem(f"another event sets {target} differently at {time:g} s")
+                )
             try:
                 now[name] = change(now, target, event.value, settings or Settings.model_construct())
             except ValueError as error:
                 about_the_value = str(error).startswith(f"{target}: ")
-                faults.append(entry.fault(str(error), "value" if about_the_value else "set"))
+                problems.append(entry.problem(str(error), "value" if about_the_value else "set"))
     return tuple(event for event, _ in parsed if event)

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from vocgrid import units
 from vocgrid.errors import InputError
 from vocgrid.scenario import Scenario
-from vocgrid.scenario.faults import suggest
+from vocgrid.scenario.problems import suggest
 from vocgrid.sweeping.targets import Target, locate
 
 MOST_CASES = 1_000_000
@@ -44,14 +44,14 @@ class Cases:
         self.samples = whole_number("samples", 1 if samples is None else samples, 1, MOST_CASES)
         self.seed = whole_number("seed", seed, 0, 2**64)
         self.axes: list[Axis] = []
-        faults = []
+        problems = []
         for key, given in vary.items():
             try:
                 self._add(scenario, unicodedata.normalize("NFC", str(key).strip()), given)
             except ValueError as error:
-                faults.append(f"vary {key}: {error}")
-        if faults:
-            raise InputError(*faults)
+                problems.append(f"vary {key}: {error}")
+        if problems:
+            raise InputError(*problems)
         drawn = [axis.key for axis in self.axes if axis.drawn]
         if drawn and samples is None:
             raise InputError(f"vary {drawn[0]}: a distribution needs the number of samples")

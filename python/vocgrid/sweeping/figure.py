@@ -11,7 +11,7 @@ from vocgrid.circuit import Array
 from vocgrid.results.measurement import QUANTITIES
 from vocgrid.results.style import COLOURS, DASHES, fit_fonts, keep_noise_flat, literal, new_figure
 from vocgrid.scenario import Scenario
-from vocgrid.scenario.faults import shorten
+from vocgrid.scenario.problems import shorten
 from vocgrid.sweeping.cases import Axis, Cases
 from vocgrid.sweeping.study import Column, column_name
 

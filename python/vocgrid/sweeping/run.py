@@ -21,7 +21,7 @@ from vocgrid.scenario import Scenario, ScenarioLike, load
 from vocgrid.sweeping import journal
 from vocgrid.sweeping.cases import Cases, Vary, whole_number
 from vocgrid.sweeping.cluster import run_on_cluster
-from vocgrid.sweeping.crew import local_cores, run_locally
+from vocgrid.sweeping.pool import local_cores, run_locally
 from vocgrid.sweeping.study import EARLIER_INTERVALS, LIBRARY, Study
 from vocgrid.sweeping.table import Rows, Sweep
 
@@ -159,7 +159,7 @@ def _check(base: Scenario, cases: Cases, home: Path) -> None:
 def _fingerprint(study: Study) -> str:
     """A digest of all that a case's outcome depends on, apart from its own values."""
     package = resources.C_SOURCES.parent
-    code = cache.digest_files([*package.rglob("*.py"), *resources.C_SOURCES.glob("*.[ch]")])
+    code = cache.digest_files([*package.rglob("*.py"), *package.rglob("*.[ch]")])
     files = {name: hashlib.sha256(content).hexdigest() for name, content in study.files.items()}
     return cache.digest(study, files, code, choose(study.compiler).version())
 

@@ -13,7 +13,7 @@ from vocgrid.files import replacing
 from vocgrid.results.frames import data_frame
 from vocgrid.results.table import as_text
 from vocgrid.scenario import Scenario
-from vocgrid.scenario.faults import suggest
+from vocgrid.scenario.problems import suggest
 from vocgrid.sweeping.cases import Cases
 from vocgrid.sweeping.study import NOT_RUN, Column, Outcome
 

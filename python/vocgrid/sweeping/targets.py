@@ -11,8 +11,8 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from vocgrid import units
 from vocgrid.scenario import Scenario
-from vocgrid.scenario.faults import suggest
 from vocgrid.scenario.model import split_target
+from vocgrid.scenario.problems import suggest
 
 _WITH_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(.*)", re.DOTALL)
 _FIXED = {"name": "it names the table's columns", "record": "a sweep keeps no signals"}
@@ -54,7 +54,7 @@ class Target:
             raise ValueError(f"{given!r} is not a number")
         scale = self._sample(match[2]) if match[2] else 1.0
         if scale is None:
-            units.convert(text, self.unit)  # It words the fault.
+            units.convert(text, self.unit)  # It words the problem.
             raise ValueError(f"{given!r} is out of range")
         value = float(match[1]) * scale
         if abs(value) == float("inf"):

@@ -22,7 +22,7 @@ _OF_BUSES: tuple[str, ...] = ("amplitude", "frequency", "thd")
 
 
 def run_case(scenario: dict[str, Any], changes: dict[str, Any], compiler: str) -> Outcome:
-    """Raises BuildError, as that is a fault of the installation and not of a case's values."""
+    """Raises BuildError, as its cause is the installation and not a case's values."""
     try:
         result = simulate(load(scenario, changes), compiler=compiler)
     except BuildError:

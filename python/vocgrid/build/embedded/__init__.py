@@ -25,7 +25,7 @@ class Embedded:
         return _versions()
 
     def fingerprint(self) -> str:
-        own = [*Path(__file__).parent.glob("*.*"), *resources.C_SOURCES.glob("*.[ch]")]
+        own = [*Path(__file__).parent.glob("*.*"), *resources.c_files("fmu", "numerics")]
         tools = [toolchain.identity(target) for target in self.targets]
         return f"{__version__} {self.version()} {self.fmi} {tools} {cache.digest_files(own)}"
 

@@ -13,7 +13,6 @@ from vocgrid.build import archive, cache, toolchain
 from vocgrid.build.embedded import code, description, page
 from vocgrid.build.embedded.ode import Ode
 
-_HEADERS = "layer derivative state stepper core instance radau lu arithmetic"
 # Vector loads of values that were just stored one by one stall the processor.
 _OPTIMISE = {False: ["-O3", "-fno-tree-vectorize"], True: ["-O1"]}
 _BLANK_TOKEN = f"{{{uuid.UUID(int=0)}}}"
@@ -23,8 +22,12 @@ _FMI2_FOLDERS = {"x86_64-linux": "linux64", "x86_64-windows": "win64", "x86_64-d
 
 def write(ode: Ode, fmi: int, targets: list[str | None], work: Path, fmu: Path) -> None:
     """Write an FMU with a binary for each target. None stands for this machine."""
-    layer = [f"fmi{fmi}.c", *(f"{name}.h" for name in _HEADERS.split())]
-    sources = {file: (resources.C_SOURCES / file).read_bytes() for file in layer}
+    main = f"fmi{fmi}.c"
+    sources = {
+        file.name: file.read_bytes()
+        for file in resources.c_files("fmu", "numerics")
+        if file.suffix == ".h" or file.name == main
+    }
     header = code.header(ode, _BLANK_TOKEN)
     xml = (description.fmi2 if fmi == 2 else description.fmi3)(ode, _BLANK_TOKEN)
     token = f"{{{uuid.UUID(cache.digest(header, xml, *sources.values()))}}}"
@@ -39,7 +42,7 @@ def write(ode: Ode, fmi: int, targets: list[str | None], work: Path, fmu: Path) 
         library = work / "binaries" / _folder(fmi, target) / (ode.system.name + suffix)
         library.parent.mkdir(parents=True)
         options = [*_OPTIMISE[ode.large], f"-DFMI{fmi}_OVERRIDE_FUNCTION_PREFIX"]
-        toolchain.shared_library([work / layer[0]], library, options, target)
+        toolchain.shared_library([work / main], library, options, target)
         return library.relative_to(work).as_posix(), library.read_bytes()
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:

@@ -17,8 +17,8 @@ from vocgrid.results.measurement import Interval
 from vocgrid.results.report.diagram import COLUMN_WIDTH, lay_out
 from vocgrid.results.report.plots import plot_data
 from vocgrid.scenario import Scenario
-from vocgrid.scenario.faults import shorten
 from vocgrid.scenario.fields import Element
+from vocgrid.scenario.problems import shorten
 
 _HERE = Path(__file__).parent
 _MOST_ROWS = 6000  # over all the tables of steady states

@@ -17,7 +17,7 @@ from vocgrid.scenario.fields import (
     number,
 )
 from vocgrid.scenario.settings import Settings
-from vocgrid.scenario.source import Inverter, Pace
+from vocgrid.scenario.source import Inverter, Rates
 
 
 class Oscillator(Inverter):
@@ -73,9 +73,9 @@ class Oscillator(Inverter):
         """The largest slope, S, of their current for voltages up to v."""
         raise NotImplementedError
 
-    def pace(self, phases: int) -> Pace:
+    def rates(self, phases: int) -> Rates:
         peak = max(self.no_load_amplitude(), abs(self.start_voltage()))
-        return Pace(self.omega, self.steepest(peak) / self.C, self.kappa / self.C)
+        return Rates(self.omega, self.steepest(peak) / self.C, self.kappa / self.C)
 
     def drift(
         self, r: float, inner: tuple[float, ...], p: float, q: float, phases: int
@@ -133,11 +133,11 @@ class Filtered(Dispatched):
             return ["without amplitude droop, amplitude0 cannot differ from amplitude"]
         return super().problems(settings)
 
-    def filtered_pace(self, phases: int, acceleration: float, rate: float = 0.0) -> Pace:
-        """The pace, if one watt or var of error accelerates the phase by `acceleration` rad/s²."""
+    def filtered_rates(self, phases: int, acceleration: float, rate: float = 0.0) -> Rates:
+        """Its rates, if one watt or var of error accelerates the phase by `acceleration` rad/s²."""
         r = max(self.amplitude, abs(self.start_voltage()))
         share = 1.0 if phases == 1 else 1.5  # peak power over r²G
         # The phase swings at √(aG) rad/s, which is at most aG/2ω + ω/2.
         swing = acceleration * r**2 * share / (2 * self.omega)
         droop = self.amplitude_droop()[0] * r * share / self.tau
-        return Pace(self.omega, max(1 / self.tau, rate) + self.omega / 2, droop + swing)
+        return Rates(self.omega, max(1 / self.tau, rate) + self.omega / 2, droop + swing)

@@ -8,7 +8,7 @@ from vocgrid import units
 from vocgrid.scenario.controllers._families import Filtered
 from vocgrid.scenario.fields import Keyword, Total, about, keyword, number
 from vocgrid.scenario.settings import Settings
-from vocgrid.scenario.source import Design, Pace
+from vocgrid.scenario.source import Design, Rates
 
 # For each pairing and gain: its unit, and its default on one phase.
 _GAINS = {
@@ -63,8 +63,8 @@ class Droop(Filtered):
     def amplitude_droop(self) -> tuple[float, float]:
         return (self.n, self.q_set) if self.inductive else (self.m, self.p_set)
 
-    def pace(self, phases: int) -> Pace:
-        return self.filtered_pace(phases, (self.m if self.inductive else self.n) / self.tau)
+    def rates(self, phases: int) -> Rates:
+        return self.filtered_rates(phases, (self.m if self.inductive else self.n) / self.tau)
 
     def rest(self, p: float, q: float) -> tuple[float, ...]:
         return (p if self.inductive else q,)

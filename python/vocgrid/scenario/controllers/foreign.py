@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from vocgrid.scenario.fields import Amplitude, Frequency, about, number
 from vocgrid.scenario.settings import Settings
-from vocgrid.scenario.source import Inverter, Pace
+from vocgrid.scenario.source import Inverter, Rates
 
 PORTS = {1: ("v", "i"), 3: ("v_a", "v_b", "v_c", "i_a", "i_b", "i_c")}
 
@@ -53,9 +53,9 @@ class Foreign(Inverter):
     def no_load_amplitude(self) -> float:
         return self.amplitude
 
-    def pace(self, phases: int) -> Pace:
+    def rates(self, phases: int) -> Rates:
         """Only its frequency is known here. The co-simulation measures the rest on the FMU."""
-        return Pace(2 * math.pi * self.frequency, 0.0, 0.0)
+        return Rates(2 * math.pi * self.frequency, 0.0, 0.0)
 
     def problems(self, settings: Settings) -> list[str]:
         known = PORTS[settings.phases]

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from vocgrid.scenario.controllers._families import Dispatched
 from vocgrid.scenario.fields import Angle, about, number
-from vocgrid.scenario.source import Design, Pace
+from vocgrid.scenario.source import Design, Rates
 
 
 class Hopf(Dispatched):
@@ -26,11 +26,11 @@ class Hopf(Dispatched):
         # The set-points move it by a few percent, and the start must not depend on the phases.
         return self.amplitude
 
-    def pace(self, phases: int) -> Pace:
+    def rates(self, phases: int) -> Rates:
         start = abs(self.start_voltage())
         low, high = sorted((self.amplitude, start))
         dispatch = 2 * self.eta * abs(complex(self.p_set, self.q_set)) / (phases * low**2)
-        return Pace(
+        return Rates(
             self.omega, 3 * self.xi * high**2 + dispatch, self.eta * (2 if phases == 1 else 1)
         )
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from vocgrid.scenario.controllers._families import Filtered
 from vocgrid.scenario.fields import Total, about, number
 from vocgrid.scenario.settings import Settings
-from vocgrid.scenario.source import Design, Pace
+from vocgrid.scenario.source import Design, Rates
 
 
 class VirtualMachine(Filtered):
@@ -31,8 +31,8 @@ class VirtualMachine(Filtered):
     def amplitude_droop(self) -> tuple[float, float]:
         return self.n, self.q_set
 
-    def pace(self, phases: int) -> Pace:
-        return self.filtered_pace(phases, 1 / (self.J * self.omega), self.D / self.J)
+    def rates(self, phases: int) -> Rates:
+        return self.filtered_rates(phases, 1 / (self.J * self.omega), self.D / self.J)
 
     def rest(self, p: float, q: float) -> tuple[float, ...]:
         return ((self.p_set - p) / (self.omega * self.D),)

@@ -1,4 +1,4 @@
-"""Words a scenario's faults, each with its place."""
+"""Words a scenario's problems, each with its place."""
 
 import difflib
 from collections.abc import Iterable
@@ -17,7 +17,7 @@ class Entry:
     place: str = ""
     key_places: dict[str, str] = field(default_factory=dict)
 
-    def fault(self, cause: str, key: str = "") -> str:
+    def problem(self, cause: str, key: str = "") -> str:
         name = self.data.get("name")
         subject = self.table if name is None else f"{self.table} {shorten(repr(name))}"
         place = self.key_places.get(key.partition(".")[0], self.place)
@@ -40,7 +40,7 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 
 def explain(error: ValidationError, model: type[BaseModel]) -> list[tuple[str, str]]:
-    """The key and the cause of each fault in a table."""
+    """The key and the cause of each problem in a table."""
     found: dict[str, str] = {}
     for item in error.errors():
         path = [str(step) for step in item["loc"]]

@@ -130,16 +130,16 @@ def test_missing_compilers_are_named(monkeypatch, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("fault", ["Modelica", "C"])
-def test_a_failed_build_keeps_the_old_fmu_and_leaves_nothing(cli, tmp_path, fault):
+@pytest.mark.parametrize("broken", ["Modelica", "C"])
+def test_a_failed_build_keeps_the_old_fmu_and_leaves_nothing(cli, tmp_path, broken):
     temporary, cache, out = (tmp_path / name for name in ("très temporaire", "cache", "fmus"))
     temporary.mkdir(), out.mkdir()
     (out / "Loaded.fmu").write_text("old")
-    text = OWN.replace("load.pin", "load.absent") if fault == "Modelica" else OWN
+    text = OWN.replace("load.pin", "load.absent") if broken == "Modelica" else OWN
     (tmp_path / "own.mo").write_text(text, encoding="utf-8")
     variables = environment(TMPDIR=temporary, VOCGRID_CACHE=cache, CC=program("false"))
     done = cli("build", "own.mo", status=1, env=variables)
-    assert ("absent" if fault == "Modelica" else "C compiler failed") in done.stderr
+    assert ("absent" if broken == "Modelica" else "C compiler failed") in done.stderr
     assert not list(temporary.iterdir()) and not any(path.is_dir() for path in cache.iterdir())
     assert [path.read_text() for path in out.iterdir()] == ["old"]
 

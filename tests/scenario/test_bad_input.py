@@ -1,4 +1,4 @@
-"""Bad input is refused before anything is built, with every fault's place and cause."""
+"""Bad input is refused before anything is built, with every problem's place and cause."""
 
 import os
 import sys
@@ -12,7 +12,7 @@ import vocgrid
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-FAULTY = """title = "Many faults"
+MISTAKEN = """title = "Many problems"
 [simulation]
 stop = -1
 setp = 1e-4
@@ -73,9 +73,9 @@ def refused(cli, tmp_path):
 
 
 def test_every_fault_is_listed_with_its_line(refused):
-    assert sorted(refused(FAULTY).splitlines()) == sorted(
-        f"error: case.toml:{fault}"
-        for fault in [
+    assert sorted(refused(MISTAKEN).splitlines()) == sorted(
+        f"error: case.toml:{problem}"
+        for problem in [
             "3: simulation: stop: must be positive, not -1",
             "4: simulation: setp: unknown key; did you mean 'step'?",
             "9: inverter 'inv1': kapa: unknown key; did you mean 'kappa'?",

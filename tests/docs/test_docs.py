@@ -16,7 +16,7 @@ import vocgrid
 from pytest import approx
 from vocgrid import resources
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "fmus" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 

@@ -75,7 +75,7 @@ class _Process:
         return ": ".join([str(cause), *said[-1:]])
 
 
-class Crew:
+class WorkerPool:
     """Starts a process for each thread that runs cases. A pickled copy starts with none."""
 
     def __init__(self, study: Study) -> None:
@@ -95,7 +95,7 @@ class Crew:
             self._finalizer()
 
     def run(self, changes: Mapping[str, Any]) -> Outcome:
-        # A process may be killed through no fault of its case, so a new one has a second try.
+        # A process may be killed for reasons outside its case, so a new one has a second try.
         for fresh in (False, True):
             process, ready = self._take(fresh)
             answer = ready and process.ask({k: self._local(k, x) for k, x in changes.items()})
@@ -169,17 +169,17 @@ def local_cores() -> int:
 
 def run_locally(study: Study, jobs: Iterable[Job], workers: int) -> Outcomes:
     """The outcomes as they come. Closing the iterator ends every process."""
-    crew, threads, waiting = Crew(study), ThreadPoolExecutor(workers), iter(jobs)
+    pool, threads, waiting = WorkerPool(study), ThreadPoolExecutor(workers), iter(jobs)
     running: dict[Future[Outcome], int] = {}
     try:
         while True:
             for number, changes in islice(waiting, 2 * workers - len(running)):
-                running[threads.submit(crew.run, changes)] = number
+                running[threads.submit(pool.run, changes)] = number
             if not running:
                 return
             # Without a timeout, Windows would not see Ctrl-C.
             for future in wait(running, 0.2, FIRST_COMPLETED).done:
                 yield running.pop(future), future.result()
     finally:
-        crew.close()
+        pool.close()
         threads.shutdown(cancel_futures=True)

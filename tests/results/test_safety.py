@@ -16,7 +16,7 @@ import vocgrid
 from vocgrid.build import compilers
 from vocgrid.modelica.source import source_model
 
-FORMAT1 = Path(__file__).parent / "data" / "format1"
+FORMAT1 = Path(__file__).parents[1] / "data" / "format1"
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 
 

@@ -5,7 +5,7 @@ import math
 from vocgrid.scenario.model import Scenario
 
 
-def doubts(scenario: Scenario) -> list[str]:
+def cautions(scenario: Scenario) -> list[str]:
     settings = scenario.simulation
     found = []
     if late := [event for event in scenario.timeline if event.time >= settings.stop]:
@@ -14,7 +14,7 @@ def doubts(scenario: Scenario) -> list[str]:
             f"as the run stops at {settings.stop:g} s"
         )
     for source in scenario.sources:
-        frequency = source.pace(settings.phases).omega / (2 * math.pi)
+        frequency = source.rates(settings.phases).omega / (2 * math.pi)
         if abs(frequency / settings.frequency - 1) > 0.05:
             found.append(
                 f"{source.table} {source.name!r} runs at {frequency:.4g} Hz, "

@@ -83,12 +83,10 @@ def test_the_layer_keeps_no_long_array_on_the_stack(tmp_path):
     assert 0 < max(frames) < 8 * 150  # Less than one array of the states.
 
 
-@pytest.mark.parametrize("name", ["master.c", "meter.c"])
-def test_kernel_draws_no_warning(name, tmp_path):
-    source = resources.C_SOURCES / name
-    run(
-        program("gcc"), *STRICT, "-O2", "-fopenmp-simd", HEADERS, "-c", source, "-o", tmp_path / "o"
-    )
+def test_kernel_draws_no_warning(tmp_path):
+    files = [file for file in resources.c_files("master") if file.suffix == ".c"]
+    options = ["-O2", "-fopenmp-simd", HEADERS, f"-I{resources.C_SOURCES / 'numerics'}"]
+    run(program("gcc"), *STRICT, *options, "-c", *files, cwd=tmp_path)
 
 
 @versions

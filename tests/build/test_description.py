@@ -89,7 +89,7 @@ def test_long_steps_agree_with_model_exchange(catalogue, version, name):
 
 def readme_rows(*headings):
     """The rows of the tables under some headings of the README of the FMUs, by name."""
-    text = (Path(__file__).parents[1] / "fmus" / "README.md").read_text(encoding="utf-8")
+    text = (Path(__file__).parents[2] / "fmus" / "README.md").read_text(encoding="utf-8")
     sections = dict(part.split("\n", 1) for part in text.split("\n## ")[1:])
     lines = [line for heading in headings for line in sections[heading].splitlines()]
     rows = [[cell.strip(" `") for cell in x.split("|")[1:-1]] for x in lines if x.startswith("| `")]

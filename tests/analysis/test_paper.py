@@ -283,7 +283,7 @@ def script(tmp_path, monkeypatch):
 
     def run(name):
         monkeypatch.chdir(tmp_path)
-        variables = runpy.run_path(Path(__file__).parents[1] / "scenarios" / f"paper_{name}.py")
+        variables = runpy.run_path(Path(__file__).parents[2] / "scenarios" / f"paper_{name}.py")
         assert (tmp_path / "results" / f"paper_{name}.png").stat().st_size > 10_000
         return variables
 
