@@ -89,8 +89,8 @@ def test_linear_and_nonlinear_loops():
     assert at_the_end(source, ["u", "v", "w", "p", "q"], a=5) == approx([*expected, 2, 2])
 
 
-def test_long_functions_are_cut_without_changing_them(monkeypatch):
-    monkeypatch.setattr(code, "_LONGEST_FUNCTION", 20)
+def test_long_functions_are_rolled_into_loops_without_changing_them(monkeypatch):
+    monkeypatch.setattr(code, "_LONGEST_RARE_FUNCTION", 20)
     source = model("""
         Real v[9];
         equation
@@ -98,7 +98,7 @@ def test_long_functions_are_cut_without_changing_them(monkeypatch):
           for k in 2:8 loop (2 + time*k)*v[k] - v[k - 1] - v[k + 1] = k; end for;
           2*v[9] - v[8] = 0;
     """)
-    assert "model_locals_3(" in code.header(ode.reduce(flat.flatten(source)), "token")
+    assert "PROGRAM(locals)" in code.generate(ode.reduce(flat.flatten(source)), "token").header
     matrix = np.diag([2, *range(4, 11), 2]) - np.eye(9, k=1) - np.eye(9, k=-1)
     expected = np.linalg.solve(matrix, [1.5, *range(2, 9), 0])
     assert at_the_end(source, [f"v[{k}]" for k in range(1, 10)]) == approx(expected)

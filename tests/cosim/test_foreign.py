@@ -180,8 +180,8 @@ def test_a_voltage_that_follows_the_current_at_once(with_fmu):
     (inverter,) = vocgrid.simulate(data).intervals[0].inverters.values()
     assert inverter.amplitude == pytest.approx(169.705 * 10 / 10.5, rel=1e-3)
     data["simulation"]["coupling"] = "exchange"
-    with pytest.raises(vocgrid.InputError, match="depends directly on its current"):
-        vocgrid.simulate(data)
+    (inverter,) = vocgrid.simulate(data).intervals[0].inverters.values()
+    assert inverter.amplitude == pytest.approx(169.705 * 10 / 10.5, rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -256,9 +256,17 @@ def test_a_wrong_description(refused, altered, edits, message):
     refused(altered(edits), message)
 
 
-def test_a_wrong_version(refused):
+@pytest.mark.parametrize("coupling", ["exchange", "cosimulation"])
+def test_our_own_fmu_of_fmi_3(with_fmu, coupling):
     fmu = build(source_model(VanDerPol.designs[0], 1), choose("embedded", fmi=3)).archive
-    refused(fmu, "is for FMI 3.0; export it for FMI 2.0")
+    check_powers(vocgrid.simulate(with_fmu(fmu, coupling=coupling)))
+
+
+def test_a_wrong_version(refused, altered):
+    text = b"""<fmiModelDescription fmiVersion="1.0" modelName="A" modelIdentifier="A" guid="a"
+        numberOfContinuousStates="0"><ModelVariables/></fmiModelDescription>"""
+    fmu = altered(members={"modelDescription.xml": text})
+    refused(fmu, "is for FMI 1.0; export it for FMI 2.0 or 3.0")
 
 
 BINARY = f"binaries/{fmpy.platform}/VdPInverter{fmpy.sharedLibraryExtension}"

@@ -2,12 +2,11 @@ within VOCGrid.Banks;
 model FixedCurrent "Current sinks of fixed phase"
   extends Bank;
   parameter Units.Frequency frequency(min=0) = 60 "Frequency";
+  parameter Units.Frequency frequencies[n] = fill(frequency, n) "Frequency of each";
   input Units.Current current[n] "Amplitude of each";
   input Units.Angle phase[n] "Phase of each";
 equation
-  for j in 1:n loop
-    i[j] = connected[j]*current[j]*cos(2*Constants.pi*frequency*time + phase[j]);
-  end for;
+  i = connected.*current.*cos(2*Constants.pi*time*frequencies + phase);
   annotation (
     Documentation(info="<html>
 <p>The sink of the stability theorems, which takes no notice of the voltage. Alone on an

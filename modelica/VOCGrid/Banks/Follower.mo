@@ -2,6 +2,7 @@ within VOCGrid.Banks;
 partial model Follower "Loads that follow the fundamental of their voltage"
   extends Bank;
   parameter Units.Frequency frequency(min=0) = 60 "Nominal frequency";
+  parameter Units.Frequency frequencies[n] = fill(frequency, n) "Nominal frequency of each";
   parameter Units.Voltage amplitude[n](each min=0) = fill(169.705, n) "Nominal amplitude of each";
   parameter Units.Voltage direct0[n] = amplitude "Voltages at the start";
   parameter Units.Voltage quadrature0[n] = zeros(n) "Voltages a quarter cycle before the start";
@@ -10,7 +11,7 @@ partial model Follower "Loads that follow the fundamental of their voltage"
   Units.Voltage quadrature[n](start=quadrature0, each fixed=true, each nominal=100)
     "The fundamental, a quarter cycle late";
   Units.AngularFrequency omega[n](
-    each start=2*Constants.pi*frequency, each fixed=true, each nominal=100) "Tracked frequency";
+    start=2*Constants.pi*frequencies, each fixed=true, each nominal=100) "Tracked frequency";
 protected
   constant Real width = sqrt(2) "Relative bandwidth of the filter";
   constant Real lock(unit="1/s") = 40 "Rate at which the frequency is tracked";
@@ -19,13 +20,11 @@ protected
   Units.Conductance G[n] "Magnitude of the load's admittance at the nominal amplitude";
 equation
   assert(min(amplitude) > 0, "amplitude must be positive");
-  for j in 1:n loop
-    square[j] = max(direct[j]^2 + quadrature[j]^2, amplitude[j]^2/4);
-    der(direct[j]) = omega[j]*(width*(v[j] - direct[j]) - quadrature[j]);
-    der(quadrature[j]) = omega[j]*direct[j];
-    der(omega[j]) = -lock*width*omega[j]*(v[j] - direct[j])*quadrature[j]/square[j];
-    i[j] = connected[j]*i_fundamental[j] + connected[j]*G[j]*(v[j] - direct[j]);
-  end for;
+  square = Functions.atLeast(direct.^2 + quadrature.^2, amplitude.^2/4);
+  der(direct) = omega.*(width*(v - direct) - quadrature);
+  der(quadrature) = omega.*direct;
+  der(omega) = -lock*width*omega.*(v - direct).*quadrature./square;
+  i = connected.*i_fundamental + connected.*G.*(v - direct);
   annotation (
     Documentation(info="<html>
 <p>A second-order generalised integrator with a frequency-locked loop finds the fundamental of

@@ -4,12 +4,10 @@ model FollowingCurrent "Current sinks at a power factor"
   input Units.Current current[n] "Amplitude of each";
   input Real power_factor[n] "Power factor of each: positive lagging, negative leading";
 equation
-  for j in 1:n loop
-    i_fundamental[j] = current[j]*(abs(power_factor[j])*direct[j]
-      + (if noEvent(power_factor[j] < 0) then -1 else 1)*sqrt(1 - power_factor[j]^2)*quadrature[j])
-      /sqrt(square[j]);
-    G[j] = abs(current[j])/amplitude[j];
-  end for;
+  i_fundamental = current.*(abs(power_factor).*direct
+    + Functions.ifAbove(-power_factor, 0, -1, 1).*sqrt(ones(n) - power_factor.^2).*quadrature)
+    ./sqrt(square);
+  G = abs(current)./amplitude;
   annotation (
     Documentation(info="<html>
 <p>A current of fixed amplitude that keeps its angle to the voltage.</p>

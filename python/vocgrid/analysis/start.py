@@ -14,7 +14,7 @@ from vocgrid.scenario.parts import FOLLOWERS
 
 @dataclass(frozen=True)
 class Start:
-    """`parameters` replaces FMU parameters, by source. `phasors` gives, by part, the current of an
+    """`parameters` adds to each source's own. `phasors` gives, by part, the current of an
     inductor, the voltage of a capacitor, or the voltage that a load follows; zero where absent."""
 
     parameters: dict[str, dict[str, float]]
@@ -22,7 +22,10 @@ class Start:
 
 
 def start_of(scenario: Scenario) -> Start:
-    return _steady(scenario) if scenario.simulation.start == "steady" else _initial(scenario)
+    start = _steady(scenario) if scenario.simulation.start == "steady" else _initial(scenario)
+    for source in scenario.sources:
+        start.parameters.setdefault(source.name, source.start_parameters())
+    return start
 
 
 def _steady(scenario: Scenario) -> Start:

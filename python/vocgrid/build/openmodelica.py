@@ -10,7 +10,7 @@ from pathlib import Path
 from vocgrid import resources
 from vocgrid.build import archive, cache
 from vocgrid.errors import BuildError
-from vocgrid.modelica.text import Model, string
+from vocgrid.modelica.text import Model, printable, string
 
 _SILENCE = logging.NullHandler()
 _PATIENCE = 3600.0  # s
@@ -31,6 +31,20 @@ def _version(omc: Path, _modified: int) -> str:
     if done.returncode:
         raise BuildError(f"{omc} does not run: {done.stderr.strip()}")
     return done.stdout.strip()
+
+
+def _described(text: bytes, model: Model) -> bytes:
+    """Its modelDescription.xml, with our names for the ports."""
+    from lxml import etree
+
+    root = etree.fromstring(text)
+    # Its FMUs accept input derivatives and ignore them, so they should not offer them.
+    root.find("CoSimulation").set("canInterpolateInputs", "false")
+    ports = {port.element: port for port in model.ports}
+    for variable in root.iter("ScalarVariable"):
+        if port := ports.get(variable.get("name")):
+            variable.attrib.update({"name": port.name, "description": printable(port.description)})
+    return bytes(etree.tostring(root, xml_declaration=True, encoding="UTF-8"))
 
 
 class OpenModelica:
@@ -67,10 +81,7 @@ class OpenModelica:
         if not built.is_file():
             raise BuildError(f"OpenModelica could not build {model.name}:\n{messages}")
         members = archive.read(built)
-        # Its FMUs accept input derivatives and ignore them, so they should not offer them.
-        members["modelDescription.xml"] = members["modelDescription.xml"].replace(
-            b'canInterpolateInputs="true"', b'canInterpolateInputs="false"'
-        )
+        members["modelDescription.xml"] = _described(members["modelDescription.xml"], model)
         archive.write(fmu, members)
 
     def run(self, commands: list[str], work: Path) -> str:

@@ -1,55 +1,126 @@
-"""FMI 2.0 FMUs and their instances, through FMPy."""
+"""An unpacked FMU of FMI 2.0 or 3.0: what it declares, and its library, through FMPy."""
 
 import copy
-import ctypes
+import os
+import re
+import shutil
+import tempfile
 import threading
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache as memo
 from pathlib import Path
 from typing import Any
 
 import fmpy
-import numpy as np
-from fmpy import fmi2
-from fmpy.fmi1 import FMICallException
+from fmpy import fmi2, fmi3
 
-from vocgrid.circuit import Array
-from vocgrid.cosim import kernel
-from vocgrid.errors import SimulationError
+from vocgrid.scenario.fields import read_number
+from vocgrid.scenario.problems import suggest
 
+Value = bool | int | float | str
+REALS = ("Real", "Float64", "Float32")
 _LOADING = threading.Lock()  # FMPy changes the working directory while it loads a library.
+_CLASSES = {2: (fmi2.FMU2Slave, fmi2.FMU2Model), 3: (fmi3.FMU3Slave, fmi3.FMU3Model)}
 
 
 class Fmu:
-    """An unpacked FMU. Its library stays loaded, so that further runs start at once."""
-
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.description = fmpy.read_model_description(folder, validate=False)
-        self.variables = {variable.name: variable for variable in self.description.modelVariables}
-        self.states = int(self.description.numberOfContinuousStates)
+        self.description = description = fmpy.read_model_description(folder, validate=False)
+        self.version = int(description.fmiMajorVersion)
+        self.variables = {variable.name: variable for variable in description.modelVariables}
+        self.variables |= {x.name: v for v in description.modelVariables for x in v.aliases}
         # Some FMUs give the reason for a failure only if asked to.
-        declared = {category.name for category in self.description.logCategories}
+        declared = {category.name for category in description.logCategories}
         self.error_categories = sorted(declared & {"logStatusError", "logStatusFatal"})
+        self.platform = str(fmpy.platform if self.version == 2 else fmpy.platform_tuple)
         self._loaded: dict[bool, Any] = {}
 
     def interface(self, exchange: bool) -> Any:
         """What it declares for model exchange or for co-simulation, or None."""
         return self.description.modelExchange if exchange else self.description.coSimulation
 
-    def references(self, names: list[str]) -> list[int]:
-        return [self.variables[name].valueReference for name in names]
+    @property
+    def stated_step(self) -> float | None:
+        """The step of its default experiment, s."""
+        with suppress(ValueError, TypeError, AttributeError):
+            if (step := float(self.description.defaultExperiment.stepSize)) > 0:
+                return step
+        return None
 
-    def loaded(self, exchange: bool) -> Any:
-        with _LOADING:
+    def port(self, name: str) -> Any:
+        """The variable of that name, or the array whose element it names, or None."""
+        whole = self.variables.get(re.sub(r"\[\d\]$", "", name))
+        return self.variables.get(name) or (whole if whole and whole.shape else None)
+
+    def references(self, ports: tuple[str, ...]) -> list[int]:
+        """The elements of an array share one."""
+        variables = [self.port(name) for name in ports]
+        return [x.valueReference for x in (variables[:1] if variables[0].shape else variables)]
+
+    def typed(self, name: str, value: Value) -> Value:
+        """A value in the type of its variable. Raises ValueError with the cause."""
+        variable = self.variables[name]
+        if variable.type in REALS:
+            return read_number(value)
+        if variable.type == "String":
+            if not isinstance(value, str) or "\0" in value:
+                raise ValueError(f"must be text in quotes, not {value!r}")
+            return value
+        if variable.type == "Boolean":
+            truth = {"true": True, "false": False}.get(str(value).lower(), value)
+            if truth not in (0, 1):
+                raise ValueError(f"must be true or false, not {value!r}")
+            return bool(truth)
+        if variable.type == "Enumeration":
+            items = {item.name: int(item.value) for item in variable.declaredType.items}
+            found = items.get(value) if isinstance(value, str) else None
+            if found is None and (isinstance(value, bool) or value not in items.values()):
+                raise ValueError(f"has no item {value!r}{suggest(str(value), items)}")
+            return int(value) if found is None else found
+        return _whole(variable, value)
+
+    @contextmanager
+    def library(self, exchange: bool) -> Iterator[Any]:
+        """FMPy's object for one instance.
+
+        The library stays loaded, so that further runs start at once. But one that allows a single
+        instance keeps its state in static data, so each instance gets a copy of its own.
+        """
+        if not self.interface(exchange).canBeInstantiatedOnlyOncePerProcess:
             if exchange not in self._loaded:
-                self._loaded[exchange] = (fmi2.FMU2Model if exchange else fmi2.FMU2Slave)(
+                self._loaded[exchange] = self._load(self.folder, exchange)
+            yield copy.copy(self._loaded[exchange])
+            return
+        with tempfile.TemporaryDirectory(prefix="vocgrid-", ignore_cleanup_errors=True) as work:
+            api = self._load(shutil.copytree(self.folder, Path(work, "fmu")), exchange)
+            try:
+                yield api
+            finally:
+                api.freeLibrary()
+
+    def shares_static_data(self, exchange: bool) -> bool:
+        """Whether even copies of it would, as they load further libraries by name."""
+        libraries = (self.folder / "binaries" / self.platform).rglob(
+            f"*{fmpy.sharedLibraryExtension}*"
+        )
+        own = {x.modelIdentifier for x in map(self.interface, (False, True)) if x}
+        return bool(self.interface(exchange).canBeInstantiatedOnlyOncePerProcess) and any(
+            library.stem not in own for library in libraries
+        )
+
+    def _load(self, folder: Path, exchange: bool) -> Any:
+        with _LOADING:
+            here = Path.cwd()
+            try:
+                return _CLASSES[self.version][exchange](
                     guid=self.description.guid,
                     modelIdentifier=self.interface(exchange).modelIdentifier,
-                    unzipDirectory=str(self.folder),
+                    unzipDirectory=str(folder),
                 )
-        return self._loaded[exchange]
+            finally:
+                os.chdir(here)  # FMPy stays in the folder of a library that fails to load.
 
 
 @memo
@@ -57,111 +128,16 @@ def open_fmu(folder: Path) -> Fmu:
     return Fmu(folder)
 
 
-class Instance:
-    """One instance, initialised with the given values of parameters and inputs."""
-
-    def __init__(self, fmu: Fmu, label: str, exchange: bool, values: Mapping[str, float]) -> None:
-        self.fmu, self.label, self.exchange = fmu, label, exchange
-        self.api = copy.copy(fmu.loaded(exchange))
-        self._values = dict(values)
-        self._log = ctypes.create_string_buffer(kernel.LOG_BYTES)
-        self._callbacks = fmi2.fmi2CallbackFunctions(
-            logger=ctypes.cast(kernel.library().master_log, fmi2.fmi2CallbackLoggerTYPE),
-            allocateMemory=fmi2.defaultCallbacks.allocateMemory,
-            freeMemory=fmi2.defaultCallbacks.freeMemory,
-            componentEnvironment=ctypes.addressof(self._log),
-        )
-        self._start(0.0)
-
-    def said(self) -> str:
-        """Its latest warnings and errors, without the complaints about calls after an error."""
-        lines = self._log.value.decode(errors="replace").split("\n")
-        return "; ".join(
-            dict.fromkeys(line for line in lines if line and "after an error" not in line)
-        )
-
-    def failure(self, time: float) -> SimulationError:
-        said = self.said() or "it gave no reason"
-        return SimulationError(f"the FMU of {self.label} failed at t = {time:.6g} s: {said}")
-
-    @contextmanager
-    def calls(self, time: float) -> Iterator[None]:
-        try:
-            yield
-        except FMICallException:
-            raise self.failure(time) from None
-
-    def _start(self, time: float) -> None:
-        try:
-            self.api.instantiate(callbacks=self._callbacks)
-        except Exception:  # FMPy raises nothing more specific.
-            raise self.failure(time) from None
-        try:
-            with self.calls(time):
-                if self.fmu.error_categories:
-                    self.api.setDebugLogging(True, self.fmu.error_categories)
-                self.api.setupExperiment(startTime=time)
-                self._set(self._values, inputs=False)
-                self.api.enterInitializationMode()
-                self._set(self._values, inputs=True)
-                self.api.exitInitializationMode()
-                self._leave_event_mode(time)
-        except SimulationError:
-            self.close()
-            raise
-
-    def _set(self, values: Mapping[str, float], inputs: bool) -> None:
-        names = [
-            name for name in values if (self.fmu.variables[name].causality == "input") == inputs
-        ]
-        if names:
-            self.api.setReal(self.fmu.references(names), [values[name] for name in names])
-
-    def _leave_event_mode(self, time: float) -> None:
-        if not self.exchange:
-            return
-        again = True
-        while again:
-            again, ended, _, _, timed, _ = self.api.newDiscreteStates()
-            if ended or timed:
-                raise self.event_failure(time)
-        self.api.enterContinuousTimeMode()
-
-    def event_failure(self, time: float) -> SimulationError:
-        return SimulationError(
-            f"the FMU of {self.label} asks for an event at t = {time:.6g} s, which needs "
-            'coupling = "cosimulation"'
-        )
-
-    def can_change(self, name: str) -> bool:
-        variable = self.fmu.variables[name]
-        return self.exchange or variable.causality == "input" or variable.variability == "tunable"
-
-    def change(self, values: Mapping[str, float], time: float) -> None:
-        """Change values in a run. With model exchange, the caller must set the states
-        afterwards."""
-        self._values |= values
-        variables = [self.fmu.variables[name] for name in values]
-        if any(variable.variability == "fixed" for variable in variables):
-            self.close()
-            self._start(time)
-            return
-        tuning = self.exchange and any(variable.causality != "input" for variable in variables)
-        with self.calls(time):
-            if tuning:
-                self.api.enterEventMode()
-            self.api.setReal(self.fmu.references(list(values)), list(values.values()))
-            if tuning:
-                self._leave_event_mode(time)
-
-    def read_states(self, states: Array, nominals: Array) -> None:
-        pointer = ctypes.POINTER(ctypes.c_double)
-        with self.calls(0.0):
-            self.api.getContinuousStates(states.ctypes.data_as(pointer), len(states))
-            self.api.getNominalsOfContinuousStates(nominals.ctypes.data_as(pointer), len(nominals))
-        np.abs(nominals, out=nominals)
-
-    def close(self) -> None:
-        if self.api.component:
-            self.api.fmi2FreeInstance(self.api.component)
-            self.api.component = None
+def _whole(variable: Any, value: Value) -> int:
+    number = value if type(value) is int else read_number(value)
+    if number != int(number):
+        raise ValueError(f"must be a whole number, not {value!r}")
+    bits = int(re.sub(r"\D", "", variable.type) or 32)
+    low = 0 if variable.type.startswith("U") else -(2 ** (bits - 1))
+    least, most = (
+        int(getattr(variable, key) or getattr(variable.declaredType, key, None) or default)
+        for key, default in (("min", low), ("max", low + 2**bits - 1))
+    )
+    if not least <= number <= most:
+        raise ValueError(f"must be from {least} to {most}, not {int(number)}")
+    return int(number)

@@ -1,7 +1,7 @@
-"""Builds and loads the C kernel, and mirrors its structures (vocgrid/c/master.c and meter.c)."""
+"""Builds and loads the C kernel, and mirrors its structures, which are in vocgrid/c/master."""
 
 import ctypes
-from ctypes import POINTER, Structure, c_double, c_int, c_size_t, c_ssize_t, c_void_p
+from ctypes import POINTER, Structure, c_bool, c_double, c_int, c_size_t, c_ssize_t, c_void_p
 from functools import cache as memo
 from pathlib import Path
 
@@ -11,46 +11,88 @@ from vocgrid.build import cache, toolchain
 _OPTIONS = ("-O3", "-fopenmp-simd")
 
 METHODS = {"explicit": 0, "implicit": 1, "cosimulation": 2}
-DONE, UNIT_FAILED, UNIT_HAS_EVENT, DIVERGED, STALLED = range(5)
+DONE, UNIT_FAILED, UNIT_ENDED, CHATTERS, DIVERGED, STALLED, NO_MEMORY = range(7)
 LOG_BYTES = 1024
-FUNCTIONS = {
-    "set_real": "fmi2SetReal",
-    "get_real": "fmi2GetReal",
-    "set_time": "fmi2SetTime",
-    "set_states": "fmi2SetContinuousStates",
-    "get_derivatives": "fmi2GetDerivatives",
-    "completed_step": "fmi2CompletedIntegratorStep",
-    "do_step": "fmi2DoStep",
-    "set_slopes": "fmi2SetRealInputDerivatives",
+# Each call's name in FMI 2.0 and in FMI 3.0, where the adapter passes it on.
+CALLS = {
+    "set_real": ("SetReal", ""),
+    "get_real": ("GetReal", ""),
+    "set_time": ("SetTime", "SetTime"),
+    "set_states": ("SetContinuousStates", "SetContinuousStates"),
+    "get_derivatives": ("GetDerivatives", "GetContinuousStateDerivatives"),
+    "do_step": ("DoStep", "DoStep"),
+    "set_slopes": ("SetRealInputDerivatives", ""),
+    "get_status": ("GetBooleanStatus", ""),
+    "get_states": ("GetContinuousStates", "GetContinuousStates"),
+    "get_nominals": ("GetNominalsOfContinuousStates", "GetNominalsOfContinuousStates"),
+    "get_indicators": ("GetEventIndicators", "GetEventIndicators"),
+    "completed_step": ("CompletedIntegratorStep", "CompletedIntegratorStep"),
+    "enter_event_mode": ("EnterEventMode", "EnterEventMode"),
+    "update_discrete_states": ("NewDiscreteStates", "UpdateDiscreteStates"),
+    "enter_continuous_mode": ("EnterContinuousTimeMode", "EnterContinuousTimeMode"),
 }
+FMI3_CALLS = ("SetFloat64", "GetFloat64", "SetFloat32", "GetFloat32")
+FMI3_CALLS += tuple(name for _, name in CALLS.values() if name)  # type: ignore[assignment]
 
 
 def _fields(kind: type, names: str) -> list[tuple[str, type]]:
     return [(name, kind) for name in names.split()]
 
 
+class Calls(Structure):
+    _fields_ = _fields(c_void_p, " ".join(CALLS))
+
+
+class Fmi3Adapter(Structure):
+    _fields_ = (
+        ("instance", c_void_p),
+        *_fields(c_int, "single_inputs array_inputs single_outputs array_outputs"),
+        ("ended", c_bool),
+        *_fields(c_void_p, " ".join(FMI3_CALLS)),
+    )
+
+
 class Kind(Structure):
-    _fields_ = (*_fields(c_void_p, " ".join(FUNCTIONS) + " inputs outputs"), ("states", c_size_t))
+    _fields_ = (
+        ("call", Calls),
+        *_fields(c_void_p, "inputs outputs"),
+        *_fields(c_size_t, "states indicators"),
+        ("feedthrough", c_int),
+        ("own_step", c_double),
+        *_fields(c_size_t, "entries colours"),
+        *_fields(c_void_p, "partials result known colour"),
+    )
 
 
 class Unit(Structure):
     _fields_ = (("kind", POINTER(Kind)), ("instance", c_void_p))
 
 
-class RadauMemory(Structure):
-    _fields_ = (*_fields(c_double, "wish factored previous contraction"), ("has_jacobian", c_int))
+class Events(Structure):
+    _fields_ = (("next_time", c_double), *_fields(c_int, "due in_event_mode takes_states"))
+
+
+class Pattern(Structure):
+    _fields_ = (*_fields(c_size_t, "size count wanted"), *_fields(c_void_p, "rows columns"))
 
 
 class Master(Structure):
     _fields_ = (
         ("units", POINTER(Unit)),
-        *_fields(c_size_t, "sources phases bus_signals states"),
-        *_fields(c_int, "method report_steps"),
+        ("events", POINTER(Events)),
+        *_fields(c_size_t, "sources phases bus_signals states unknowns indicators"),
+        *_fields(c_int, "method completes_steps"),
         *_fields(c_double, "time voltage_limit"),
-        *_fields(c_void_p, "signals x rates nominal work orders"),
-        ("last_step", c_double),
-        ("radau", RadauMemory),
+        ("has_own_steps", c_int),
+        *_fields(c_double, "snap longest_step"),
+        *_fields(c_void_p, "signals x rates nominal signal_nominal"),
+        *_fields(c_void_p, "indicator last_indicator work orders"),
+        ("pattern", Pattern),
         ("culprit", c_size_t),
+        ("answer", c_int),
+        *_fields(c_double, "last_step solved_until"),
+        ("at_solution", c_int),
+        ("solver", c_void_p),
     )
 
 
@@ -67,15 +109,6 @@ class Window(Structure):
     )
 
 
-def work_size(method: str, states: int, ports: int) -> int:
-    """How many doubles of room the master needs."""
-    return {
-        "explicit": 2 * states,
-        "implicit": 4 * states**2 + 18 * states,
-        "cosimulation": 6 * ports,
-    }[method]
-
-
 @memo
 def library() -> ctypes.CDLL:
     name = "kernel" + toolchain.LIBRARY_SUFFIX
@@ -87,17 +120,19 @@ def library() -> ctypes.CDLL:
 
     key = cache.digest(cache.digest_files(files), toolchain.identity(), _OPTIONS)
     kernel = ctypes.CDLL(str(cache.entry("kernel", key, fill) / name))
-    master = POINTER(Master)
-    kernel.master_refresh.argtypes = (master,)
-    kernel.master_step_to.argtypes = (master, c_double, c_size_t)
-    kernel.master_run.argtypes = (master, c_double, c_double, c_size_t, c_void_p, POINTER(c_size_t))
-    kernel.meter_cycles.argtypes = (
-        POINTER(Window),
-        POINTER(Meter),
-        c_size_t,
-        c_size_t,
-        c_size_t,
-        c_void_p,
-    )
-    kernel.meter_cycles.restype = c_size_t
+    master, size = POINTER(Master), c_size_t
+    for function, arguments in {
+        "master_restart": [master],
+        "master_pause": [master],
+        "master_enter_event_mode": [master, size],
+        "master_read_source": [master, size],
+        "master_step_to": [master, c_double, size],
+        "master_run": [master, c_double, c_double, size, c_double, c_void_p, POINTER(size)],
+        "master_count": [master, c_void_p],
+        "master_free": [master],
+        "fmi3_calls": [POINTER(Calls)],
+        "meter_cycles": [POINTER(Window), POINTER(Meter), size, size, size, c_void_p],
+    }.items():
+        getattr(kernel, function).argtypes = arguments
+    kernel.meter_cycles.restype = size
     return kernel

@@ -1,141 +1,225 @@
 """The instances of a run, wired together in the C kernel."""
 
 import ctypes
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from vocgrid.build import partials
 from vocgrid.circuit import Array
-from vocgrid.cosim import kernel
-from vocgrid.cosim.fmu import Instance
+from vocgrid.cosim import jacobian, kernel
+from vocgrid.cosim.instance import Instance
+from vocgrid.cosim.plan import Plan
+from vocgrid.cosim.units import Unit
 from vocgrid.errors import SimulationError
 
-
-@dataclass(frozen=True)
-class Wired:
-    """An instance, with the names of the inputs and outputs that the master connects."""
-
-    instance: Instance
-    inputs: tuple[str, ...]
-    outputs: tuple[str, ...]
+SNAP = 1e-6  # of the time between samples: any closer, and two times count as the same
+_VOLTS, _AMPERES = 100.0, 10.0  # the usual sizes of signals
 
 
 class Master:
-    """Steps the sources and, last among `units`, the network.
+    """Steps the sources and, last among the units, the network.
 
     `signals` holds the sources' voltages, their currents, and the network's further outputs.
     """
 
-    def __init__(self, units: list[Wired], phases: int, method: str, voltage_limit: float) -> None:
-        self.units = units
+    def __init__(self, units: list[Unit], instances: list[Instance], plan: Plan) -> None:
+        self._units, self._instances, self._plan = units, instances, plan
         self._kernel = kernel.library()
         self._alive: list[object] = []  # what the C structures point to
-        exchange = method != "cosimulation"
-        ports = (len(units) - 1) * phases
+        ports, phases = len(units[-1].inputs), plan.settings.phases
         self.signals = np.zeros(ports + len(units[-1].outputs))
 
-        sizes = [unit.instance.fmu.states * exchange for unit in units]
-        x, nominal = np.zeros((2, sum(sizes)))
-        for unit, size, end in zip(units, sizes, np.cumsum(sizes), strict=True):
-            if size:
-                unit.instance.read_states(x[end - size : end], nominal[end - size : end])
+        self._slots = (kernel.Unit * len(units))()
+        self._events = (kernel.Events * len(units))()
+        self._kinds: dict[object, tuple[kernel.Kind, Any]] = {}
+        kinds, structures = zip(*map(self._kind, units, instances), strict=True)
+        for number, kind in enumerate(kinds):
+            self._slots[number].kind = ctypes.pointer(kind)
+            self._seat(number, takes_states=False)
 
-        kinds: dict[object, kernel.Kind] = {}
-        self._units = (kernel.Unit * len(units))()
-        for slot, unit in zip(self._units, units, strict=True):
-            key = (unit.instance.fmu, unit.inputs, unit.outputs)
-            if key not in kinds:
-                kinds[key] = self._kind(unit)
-            slot.kind = ctypes.pointer(kinds[key])
+        states = sum(kind.states for kind in kinds) * plan.exchange
+        unknowns = states + sum(kind.feedthrough for kind in kinds) * phases
+        indicators = sum(kind.indicators for kind in kinds)
+        signal_nominal = np.full(len(self.signals), _VOLTS)
+        signal_nominal[ports : 2 * ports] = _AMPERES
         self._c = kernel.Master(
-            units=self._units,
+            units=self._slots,
+            events=self._events,
             sources=len(units) - 1,
             phases=phases,
             bus_signals=len(self.signals) - 2 * ports,
-            states=len(x),
-            method=kernel.METHODS[method],
-            report_steps=any(kind.completed_step for kind in kinds.values()),
-            voltage_limit=voltage_limit,
+            states=states,
+            unknowns=unknowns,
+            indicators=indicators,
+            method=kernel.METHODS[plan.method],
+            completes_steps=any(kind.call.completed_step for kind in kinds),
+            voltage_limit=plan.voltage_limit,
+            has_own_steps=bool(plan.own_steps),
+            snap=SNAP * plan.spacing,
+            longest_step=plan.longest_implicit_step,
             signals=self._address(self.signals),
-            x=self._address(x),
-            rates=self._address(np.zeros(len(x))),
-            nominal=self._address(nominal),
-            work=self._address(np.zeros(kernel.work_size(method, len(x), ports))),
+            x=self._address(np.zeros(unknowns)),
+            rates=self._address(np.zeros(unknowns)),
+            nominal=self._address(np.full(unknowns, _AMPERES)),
+            signal_nominal=self._address(signal_nominal),
+            indicator=self._address(np.zeros(indicators)),
+            last_indicator=self._address(np.zeros(indicators)),
+            work=self._address(np.zeros(5 * states + 6 * len(self.signals))),
             orders=self._address(np.repeat(np.array([1, 2], np.intc), ports)),
         )
-        self.rewire(*range(len(units)))
-        self.refresh()
-
-    def _address(self, array: Array) -> int:
-        self._alive.append(array)
-        return array.ctypes.data
-
-    def _kind(self, unit: Wired) -> kernel.Kind:
-        fmu, exchange = unit.instance.fmu, unit.instance.exchange
-        wanted = {"set_real", "get_real"}
-        if exchange:
-            wanted |= {"set_time", "set_states", "get_derivatives"}
-            if fmu.interface(exchange).needsCompletedIntegratorStep:
-                wanted.add("completed_step")
-        else:
-            wanted |= (
-                {"do_step", "set_slopes"}
-                if fmu.interface(exchange).canInterpolateInputs
-                else {"do_step"}
+        if plan.method == "implicit":
+            rows, columns, size = jacobian.joined(units, [*structures], unknowns, len(self.signals))
+            self._c.pattern = kernel.Pattern(
+                size, len(rows), unknowns + len(self.signals), *map(self._address, (rows, columns))
             )
-        library = unit.instance.api.dll
-        return kernel.Kind(
-            **{
-                name: ctypes.cast(getattr(library, kernel.FUNCTIONS[name]), ctypes.c_void_p)
-                for name in wanted
-            },
-            inputs=self._address(np.array(fmu.references(list(unit.inputs)), np.uintc)),
-            outputs=self._address(np.array(fmu.references(list(unit.outputs)), np.uintc)),
-            states=fmu.states,
+
+    def _address(self, array: Any, kind: Any = None) -> int:
+        self._alive.append(array := np.ascontiguousarray(array, kind))
+        return int(array.ctypes.data)
+
+    def _kind(self, unit: Unit, instance: Instance) -> tuple[kernel.Kind, Any]:
+        """What it shares with others of its FMU, and the structure of its Jacobian."""
+        exchange, (states, indicators) = self._plan.exchange, instance.sizes()
+        own_step = 0.0 if exchange else unit.own_step() or 0.0
+        key = instance.api.dll, unit.inputs, unit.outputs, unit.can.feedthrough, own_step
+        if (found := self._kinds.get((*key, states, indicators))) is not None:
+            return found
+        kind = kernel.Kind(
+            call=self._calls(instance),
+            inputs=self._address(instance.fmu.references(unit.inputs), np.uintc),
+            outputs=self._address(instance.fmu.references(unit.outputs), np.uintc),
+            states=states,
+            indicators=indicators * exchange,
+            feedthrough=unit.can.feedthrough and exchange,
+            own_step=own_step,
         )
+        own = jacobian.structure(unit, states) if self._plan.method == "implicit" else None
+        if own:
+            kind.entries = len(own.rows)
+            if own.colours is not None:
+                kind.colours = own.colours.max() + 1
+                kind.result, kind.known, kind.colour = (
+                    self._address(x, np.uint32) for x in (own.results, own.columns, own.colours)
+                )
+            else:
+                references = partials.FIRST_REFERENCE + np.arange(kind.entries)
+                kind.partials = self._address(references, np.uintc)
+        return self._kinds.setdefault((*key, states, indicators), (kind, own))
+
+    def _calls(self, instance: Instance) -> kernel.Calls:
+        calls, interface = kernel.Calls(), instance.fmu.interface(instance.exchange)
+        if instance.fmu.version == 3:
+            self._kernel.fmi3_calls(calls)
+        else:
+            for name, (function, _) in kernel.CALLS.items():
+                setattr(calls, name, _function(instance, f"fmi2{function}"))
+        if not (instance.exchange and interface.needsCompletedIntegratorStep):
+            calls.completed_step = None
+        if instance.exchange or not interface.canInterpolateInputs:
+            calls.set_slopes = None
+        return calls
+
+    def _seat(self, number: int, takes_states: bool) -> None:
+        """Give the kernel an instance that has just left initialization mode."""
+        unit, instance = self._units[number], self._instances[number]
+        self._slots[number].instance = instance.api.component
+        if instance.fmu.version == 3:
+            ports = map(instance.fmu.port, (unit.inputs[0], unit.outputs[0]))
+            forms = [flag for port in ports for flag in (port.type == "Float32", bool(port.shape))]
+            functions = (_function(instance, f"fmi3{name}") for name in kernel.FMI3_CALLS)
+            adapter = kernel.Fmi3Adapter(instance.api.component, *forms, False, *functions)
+            self._alive.append(adapter)
+            self._slots[number].instance = ctypes.addressof(adapter)
+        in_event_mode = instance.exchange
+        self._events[number] = kernel.Events(math.inf, in_event_mode, in_event_mode, takes_states)
 
     @property
     def time(self) -> float:
         return float(self._c.time)
 
-    def rewire(self, *numbers: int) -> None:
-        """Take note of units whose instance may be a new one."""
-        for number in numbers:
-            self._units[number].instance = self.units[number].instance.api.component
+    def counts(self) -> dict[str, int]:
+        """The work of the implicit solver so far."""
+        counts = np.zeros(4, np.uint64)
+        if self._c.solver:
+            self._kernel.master_count(self._c, counts.ctypes.data)
+        names = ("steps", "rejected", "iterations", "factorisations")
+        return dict(zip(names, counts.tolist(), strict=True))
 
-    def refresh(self) -> None:
-        """Bring `signals` up to date after values have changed."""
-        self._check(self._kernel.master_refresh(self._c))
+    def pause(self) -> float:
+        """Put all instances where the run stands, to be changed. Returns their time."""
+        self._check(self._kernel.master_pause(self._c))
+        return float(self._c.solved_until) if self._plan.method == "implicit" else self.time
+
+    def enter_event_mode(self, number: int) -> None:
+        self._check(self._kernel.master_enter_event_mode(self._c, number))
+
+    def awaits_event(self, number: int) -> bool:
+        return bool(self._events[number].next_time < math.inf)
+
+    def replace(self, number: int, instance: Instance) -> None:
+        """Go on with a new instance, from the states of the old one."""
+        self._instances[number] = instance
+        kind, _ = self._kind(self._units[number], instance)
+        self._slots[number].kind = ctypes.pointer(kind)
+        self._seat(number, takes_states=True)
+
+    def restart(self, changed: list[int]) -> None:
+        """Bring `signals` up to date. A co-simulation reads the voltages of these sources anew."""
+        for number in [] if self._plan.exchange else changed:
+            self._check(self._kernel.master_read_source(self._c, number))
+        self._check(self._kernel.master_restart(self._c))
 
     def step_to(self, time: float, steps: int) -> None:
         self._check(self._kernel.master_step_to(self._c, time, steps))
 
     def run(
-        self, first: int, spacing: float, steps: int, rows: Array, filled: Callable[[int], None]
+        self, first: int, steps: int, horizon: float, rows: Array, filled: Callable[[int], None]
     ) -> None:
-        """Fill `rows` with the signals at the times `first`·spacing and onwards.
+        """Fill `rows` with the samples from number `first` on. Nothing is set before `horizon`.
 
         `filled` is told how many rows that came to, also when the run fails.
         """
         count = ctypes.c_size_t(len(rows))
-        status = self._kernel.master_run(self._c, first, spacing, steps, rows.ctypes.data, count)
+        status = self._kernel.master_run(
+            self._c, first, self._plan.spacing, steps, horizon, rows.ctypes.data, count
+        )
         filled(count.value)
         self._check(status)
+
+    def close(self) -> None:
+        self._kernel.master_free(self._c)
 
     def _check(self, status: int) -> None:
         if status == kernel.DONE:
             return
-        instance = self.units[self._c.culprit].instance
-        if status == kernel.UNIT_HAS_EVENT:
-            raise instance.event_failure(self.time)
+        if status == kernel.NO_MEMORY:
+            raise MemoryError("there is no room for the factors of this network's Jacobian")
+        instance, time = self._instances[self._c.culprit], max(self.time, self._c.solved_until)
+        said = f": {instance.said()}" if instance.said() else ""
+        if status == kernel.UNIT_FAILED:
+            raise instance.failure(time, self._c.answer)
         if status == kernel.DIVERGED:
             raise SimulationError(
                 f"the run diverged at t = {self.time:.6g} s: the voltage of {instance.label} "
                 f"passed {self._c.voltage_limit:.4g} V"
             )
-        if status == kernel.STALLED and not instance.said():
+        if status == kernel.STALLED:
+            refused = f", as the FMU of {instance.label} refuses them{said}" * bool(self._c.answer)
             raise SimulationError(
-                f"the run diverged at t = {self.time:.6g} s: no step is short enough to go on"
+                f"the run diverged at t = {time:.6g} s: no step is short enough to go on{refused}"
             )
-        raise instance.failure(self.time)
+        cause = (
+            "it ended itself" if status == kernel.UNIT_ENDED else "its events never come to rest"
+        )
+        raise SimulationError(
+            f"the FMU of {instance.label} stopped the run at t = {time:.6g} s: {cause}{said}"
+        )
+
+
+def _function(instance: Instance, name: str) -> int | None:
+    """Its address. An FMU need not have the functions of an interface that it does not offer."""
+    function = getattr(instance.api.dll, name, None)
+    return ctypes.cast(function, ctypes.c_void_p).value if function else None

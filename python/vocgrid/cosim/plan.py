@@ -1,202 +1,259 @@
-"""Chooses the method and the time step from the network, and refuses a step that cannot be stable.
-
-The sources and the network together have a fastest rate λ: the largest eigenvalue of diag(g)·Y,
-where Y is the Kron-reduced conductance matrix and g is how fast a conductance moves each source
-(κ/C for an oscillator). λ only grows with any conductance, so one network with each part at its
-strongest bounds the whole run.
-"""
+"""The plan of a run: its method and its steps, from the scenario and the units' capabilities."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import astuple, dataclass, replace
-
-import numpy as np
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 from vocgrid import limits
-from vocgrid.circuit import Array, Circuit
+from vocgrid.cosim.probing import is_multiple
+from vocgrid.cosim.stiffness import WorstCase
+from vocgrid.cosim.units import Unit
 from vocgrid.errors import InputError
 from vocgrid.scenario import Scenario
 from vocgrid.scenario.fields import Element
-from vocgrid.scenario.parts import FOLLOWERS, Part
+from vocgrid.scenario.settings import Settings
 from vocgrid.scenario.source import Rates, Source
 
 _TURN = 0.04  # rad of the fastest oscillation in an accurate step
+_IMPLICIT_TURN = 1.5  # rad at most in a step of the implicit solver
 _ACCURATE = 0.4  # hλ in an accurate step
 _STABLE = {"explicit": 2.78, "cosimulation": 1.0}  # hλ at the edge of stability
 _COARSE = 0.8  # of that edge
 _SAMPLES_PER_CYCLE = 16  # at least, to measure anything
-_SHORTEST_EXPLICIT = 4e-6  # s. Below this, the implicit method is cheaper for a small system.
-_SMALL = 100  # sources
+_SHORTEST_EXPLICIT = 4e-6  # s. Below this, the implicit method is far cheaper.
+_MANY_SOURCES = 100
+_DIVERGED = 50  # times the largest amplitude that the scenario names
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Signals are sampled every `spacing` s, in `steps` steps, and every `thinning`-th is
-    recorded."""
+    """Signals are sampled every `spacing` s, and every `thinning`-th sample is recorded.
+
+    A fixed-step method takes `steps` steps between samples. The implicit solver chooses its own.
+    """
 
     method: str
     spacing: float
     steps: int
     thinning: int
-    fastest: float  # λ, 1/s
+    settings: Settings  # with the step that units insist on, if they do
+    worst: WorstCase
+    reactive: bool  # whether the network has inductors or capacitors
+    own_steps: Mapping[str, float]  # of the sources that take no other
+    longest: float  # s, the longest step that the units allow
+    voltage_limit: float  # V, beyond which the run has diverged
+    fastest: float = 0.0  # λ, 1/s
     warning: str = ""
 
     @property
     def step(self) -> float:
         return self.spacing / self.steps
 
-    def suits_cosimulation(self) -> bool:
-        """Whether this plan for model exchange would serve co-simulation as well."""
+    @property
+    def exchange(self) -> bool:
+        return self.method != "cosimulation"
+
+    @property
+    def coupling(self) -> str:
+        return "exchange" if self.exchange else "cosimulation"
+
+    @property
+    def longest_implicit_step(self) -> float:
+        return min(self.settings.step or self.longest, _IMPLICIT_TURN / self.worst.omega)
+
+    def including(self, elements: list[Element]) -> "Plan":
+        """The plan from a change that was not foreseen. It keeps the method and the sampling."""
+        worst = self.worst.including(elements)
+        if worst is self.worst:
+            return self
+        plan = replace(self, worst=worst)
+        return _with_step(plan, *_accurate_step(plan))
+
+
+def make_plan(scenario: Scenario, later: list[Element], units: Mapping[str, Unit]) -> Plan:
+    """`later` has the elements as events leave them. Refuses a step that cannot be stable."""
+    settings, coupling = scenario.simulation, _coupling(scenario.simulation, units)
+    exchange = coupling == "exchange"
+    own_steps = {} if exchange else own_steps_of(units)
+    if own_steps:
+        step = common_step(own_steps, settings.step)
+        _check_times(scenario, step)
+        settings = settings.model_copy(update={"step": step})
+    elements = [*scenario.elements.values(), *later]
+    reactive = any(part.kind in ("Inductive", "Capacitive") for part in scenario.parts)
+    smooth = all(unit.can.smooth for unit in units.values())
+    plan = Plan(
+        method=coupling if not exchange else "explicit" if smooth and not reactive else "implicit",
+        spacing=settings.output_step,
+        steps=1,
+        thinning=1,
+        settings=settings,
+        worst=worst_case(settings.phases, units, exchange).including(elements),
+        reactive=reactive,
+        own_steps=own_steps,
+        longest=min(unit.can.longest_steps.get(coupling, math.inf) for unit in units.values()),
+        voltage_limit=_voltage_limit(elements, units),
+    )
+    accurate, rate = _accurate_step(plan)
+    if plan.method == "explicit" and accurate < _SHORTEST_EXPLICIT:
+        plan = replace(plan, method="implicit")
+        accurate, rate = _accurate_step(plan)
+    plan = _with_step(_with_sampling(plan), accurate, rate)
+    return replace(plan, method="cosimulation") if _is_better_cosimulated(plan, units) else plan
+
+
+def worst_case(phases: int, units: Mapping[str, Unit], exchange: bool) -> WorstCase:
+    """One that is still empty. A unit that steps itself is asked how fast it is."""
+
+    def rates_of(source: Source) -> Rates:
+        return source.rates(phases) if exchange else units[source.name].rates(source, phases)
+
+    return WorstCase(phases, rates_of)
+
+
+def own_steps_of(units: Mapping[str, Unit]) -> dict[str, float]:
+    return {name: step for name, unit in units.items() if (step := unit.own_step())}
+
+
+def common_step(own_steps: Mapping[str, float], given: float | None) -> float:
+    """The communication step, in which each of these units takes whole steps of its own."""
+    step = given or max(own_steps.values())
+    if all(is_multiple(step, own) for own in own_steps.values()):
+        return step
+    said = ", ".join(f"{name!r} takes only steps of {own:g} s" for name, own in own_steps.items())
+    raise InputError(f"simulation: step: must be a multiple of each FMU's own: {said}")
+
+
+def _coupling(settings: Settings, units: Mapping[str, Unit]) -> str:
+    """The user's, or else co-simulation if a unit prefers that and all offer it."""
+    coupling = settings.coupling
+    if coupling is None:
+        offers = [unit.can.couplings for unit in units.values()]
+        preferred = any(x[0] == "cosimulation" for x in offers)
+        possible = all("cosimulation" in x for x in offers)
+        coupling = "cosimulation" if preferred and possible else "exchange"
+    uses = Counter(unit.fmu() for unit in units.values() if not unit.can.smooth)
+    for unit in units.values():
+        if coupling not in unit.can.couplings:
+            kind = "model exchange" if coupling == "exchange" else "co-simulation"
+            raise InputError(
+                f"{unit.label}: its FMU does not offer {kind}, which this run's coupling needs"
+            )
+    for fmu, count in uses.items():
+        if count > 1 and fmu.shares_static_data(coupling == "exchange"):
+            raise InputError(
+                f"the FMU {fmu.description.modelName} allows only one instance, and loads further "
+                "libraries that copies of it would share; it can serve only one inverter"
+            )
+    return coupling
+
+
+def _check_times(scenario: Scenario, step: float) -> None:
+    stop = scenario.simulation.stop
+    for time in (stop, *(event.time for event in scenario.events if 0 < event.time < stop)):
+        if not is_multiple(time, step):
+            raise InputError(
+                f"an inverter's FMU takes only steps of {step:g} s, which miss {time:g} s"
+            )
+
+
+def _voltage_limit(elements: list[Element], units: Mapping[str, Unit]) -> float:
+    sources = [element for element in elements if isinstance(element, Source)]
+    largest = max(max(s.no_load_amplitude(), abs(s.start_voltage())) for s in sources)
+    known = all(unit.can.known_voltage for unit in units.values())
+    return _DIVERGED * largest * (1 if known else 100)
+
+
+def _accurate_step(plan: Plan) -> tuple[float, float]:
+    """The longest step that is accurate, and the fastest rate that it must follow."""
+    worst, step = plan.worst, _TURN / plan.worst.omega
+    if plan.method == "implicit":
+        return step, 0.0
+    rate = worst.coupling_rate(step)
+    if plan.exchange:
+        rate += max(rates.rate for rates in worst.rates.values())
+    while plan.reactive and step * rate > _ACCURATE and step > 1e-12:
+        step /= 2
+        rate = worst.coupling_rate(step)
+    return min(step, _ACCURATE / max(rate, 1e-9), plan.longest), rate
+
+
+def _with_sampling(plan: Plan) -> Plan:
+    settings, step = plan.settings, plan.settings.step or 0.0
+    given = "output_step" in settings.model_fields_set
+    between_rows = min(settings.output_step, max(settings.stop, 1.0))
+    between_samples = max(step, _TURN / plan.worst.omega)
+    if not plan.own_steps:
+        between_rows = between_rows if given else max(between_rows, step)
+        thinning = _count(between_rows, between_samples)
+        return replace(plan, spacing=between_rows / thinning, thinning=thinning)
+    if given and not is_multiple(settings.output_step, step):
+        raise InputError(
+            f"simulation: output_step: must be a multiple of the FMU's step, {step:g} s"
+        )
+    per_row, most = (max(1, math.floor(x / step + 1e-6)) for x in (between_rows, between_samples))
+    steps = next(n for n in range(min(most, per_row), 0, -1) if per_row % n == 0)
+    return replace(plan, spacing=steps * step, thinning=per_row // steps)
+
+
+def _with_step(plan: Plan, accurate: float, rate: float) -> Plan:
+    settings = plan.settings
+    warning = _judge(plan, settings.step, rate, accurate) if settings.step else ""
+    steps = _count(plan.spacing, settings.step or accurate)
+    plan = replace(plan, steps=steps, fastest=rate, warning=warning)
+    if settings.stop / plan.step > limits.STEPS:
+        raise InputError(
+            f"simulation: stop: {settings.stop:g} s in steps of {plan.step:.3g} s is "
+            f"{settings.stop / plan.step:.3g} steps, above the limit of {limits.STEPS:.0e}"
+        )
+    return plan
+
+
+def _judge(plan: Plan, step: float, rate: float, accurate: float) -> str:
+    """Refuses a step that was given, or returns a warning about it, or nothing."""
+    omega = plan.worst.omega
+    if plan.method == "cosimulation" and plan.reactive:
+        rate = plan.worst.coupling_rate(step)
+    edge = _STABLE[plan.method] / rate if rate else math.inf
+    place, advice = "simulation: step:", f"use step = {_round_down(accurate):g}, or leave it out"
+    if plan.own_steps:
+        place = f"with the FMU of {', '.join(map(repr, plan.own_steps))}, a fixed step of"
+        advice = f"{_round_down(accurate):g} s would be accurate"
+    if step >= 0.97 * edge:
+        raise InputError(
+            f"{place} {step:g} s cannot be stable on this network, whose fastest rate is "
+            f"{rate:.4g} /s; {advice}"
+        )
+    if step * omega > 2 * math.pi / _SAMPLES_PER_CYCLE:
+        raise InputError(
+            f"{place} {step:g} s cannot give a stable waveform at "
+            f"{omega / (2 * math.pi):.4g} Hz; {advice}"
+        )
+    if step > _COARSE * edge or step * omega > 2.5 * _TURN:
         return (
-            self.method == "explicit"
-            and self.fastest * self.step <= _COARSE * _STABLE["cosimulation"]
+            f"the step of {step:g} s is stable but coarse, "
+            f"so the results may be off by 0.1% or more; {advice}"
         )
+    return ""
 
 
-class Planner:
-    """Keeps the strongest form of every part and source that it has been shown."""
+def _is_better_cosimulated(plan: Plan, units: Mapping[str, Unit]) -> bool:
+    """The explicit method solves the network four times a step, which tells on a large one.
 
-    def __init__(self, scenario: Scenario, exchange: bool, measured: dict[str, Rates]) -> None:
-        self.settings = scenario.simulation
-        self.exchange = exchange
-        self.has_foreign = bool(measured)
-        self.rates = dict(measured)
-        self.parts: dict[tuple[str, str], Part] = {}
-        self.slowest = math.inf
-        self.show(scenario.elements.values())
-        kinds = [part.kind for part in scenario.parts]
-        self.reactive = sum(kind in ("Inductive", "Capacitive") for kind in kinds)
-        self.states = 3 * len(self.rates) + self.settings.phases * (
-            self.reactive + 3 * sum(kind in FOLLOWERS for kind in kinds)
+    Co-simulation is then taken unasked, if it is as safe: stable at the same step, and with FMUs
+    whose parameters can change while they step.
+    """
+    return (
+        plan.settings.coupling is None
+        and plan.method == "explicit"
+        and len(units) > _MANY_SOURCES
+        and plan.fastest * plan.step <= _COARSE * _STABLE["cosimulation"]
+        and all(
+            any(variable.variability == "tunable" for variable in fmu.variables.values())
+            for fmu in {unit.fmu() for unit in units.values()}
         )
-
-    def show(self, elements: Iterable[Element]) -> bool:
-        """Take note of elements. Returns whether any is stronger than was known."""
-        stronger = False
-        for element in elements:
-            if isinstance(element, Source):
-                pace = element.rates(self.settings.phases)
-                self.slowest = min(self.slowest, pace.omega)
-                known = self.rates.get(element.name, pace)
-                self.rates[element.name] = Rates(*map(max, astuple(known), astuple(pace)))
-                stronger |= self.rates[element.name] != known
-            for part in map(self._as_impedance, element.parts()):
-                old = self.parts.get(part.key)
-                if old is None or _strength(part) > _strength(old):
-                    self.parts[part.key] = part
-                    stronger = True
-        return stronger
-
-    def _as_impedance(self, part: Part) -> Part:
-        """A load that follows the voltage is a conductance to anything fast."""
-        if part.kind not in FOLLOWERS:
-            return part
-        values = part.values
-        amplitude = values["amplitude"]
-        power = math.hypot(values.get("power", 0), values.get("reactive_power", 0))
-        current = values.get("current", 0) + 2 * (power / self.settings.phases) / amplitude
-        conductance = current / amplitude
-        values = {"connected": values["connected"], "resistance": 1 / (conductance + 1e-12)}
-        return replace(part, kind="Resistive", values=values)
-
-    def coupling_rate(self, step: float) -> float:
-        """λ. An inductor counts as what it is to a swing of about 30 steps, and a capacitor as what
-        it is to a voltage that alternates from step to step."""
-        parts = [
-            replace(part, values=part.values | {"capacitance": 20 * part.values["capacitance"]})
-            if part.kind == "Capacitive"
-            else part
-            for part in self.parts.values()
-        ]
-        try:
-            circuit = Circuit(parts, 0.2 / step)
-            gains = np.sqrt([self.rates[name].rate_per_siemens for name in circuit.sources])
-            return _largest_eigenvalue(circuit, gains) if gains.any() else 0.0
-        except (np.linalg.LinAlgError, RuntimeError):
-            raise InputError(
-                "the network's impedances are too far apart in size to be solved"
-            ) from None
-
-    def plan(self, earlier: Plan | None = None) -> Plan:
-        """The plan for all that has been shown. A run under way keeps its method and its
-        sampling."""
-        settings = self.settings
-        omega = max(pace.omega for pace in self.rates.values())
-        wish = fine = _TURN / omega
-        own = max(pace.rate for pace in self.rates.values()) if self.exchange else 0.0
-        method = "explicit" if self.exchange else "cosimulation"
-        if self.exchange and (self.reactive or self.has_foreign):
-            method, rate = "implicit", 0.0
-        else:
-            rate = self.coupling_rate(wish) + own
-            while self.reactive and wish * rate > _ACCURATE and wish > 1e-12:
-                wish /= 2
-                rate = self.coupling_rate(wish)
-            wish = min(wish, _ACCURATE / max(rate, 1e-9))
-            if (
-                self.exchange
-                and wish < _SHORTEST_EXPLICIT
-                and len(self.rates) <= _SMALL
-                and self.states <= 400
-            ):
-                method = "implicit"
-        method = earlier.method if earlier else method
-        if method == "implicit":
-            wish = fine
-            if self.states > limits.IMPLICIT_STATES:
-                raise InputError(
-                    f"this stiff network has about {self.states:,} states, above the limit of "
-                    f"{limits.IMPLICIT_STATES:,}; leave out the inductances and "
-                    "capacitors, or part of it"
-                )
-        warning = ""
-        if settings.step:
-            warning = self._judge(settings.step, method, rate, omega, wish)
-            wish = settings.step
-
-        if earlier:
-            spacing, thinning = earlier.spacing, earlier.thinning
-        else:
-            between_rows = min(settings.output_step, max(settings.stop, 1.0))
-            if "output_step" not in settings.model_fields_set:
-                between_rows = max(between_rows, settings.step or 0)
-            thinning = _count(between_rows, max(settings.step or 0, fine))
-            spacing = between_rows / thinning
-        plan = Plan(method, spacing, _count(spacing, wish), thinning, rate, warning)
-        if settings.stop / plan.step > limits.STEPS:
-            raise InputError(
-                f"simulation: stop: {settings.stop:g} s in steps of {plan.step:.3g} s is "
-                f"{settings.stop / plan.step:.3g} steps, above the limit of {limits.STEPS:.0e}"
-            )
-        return plan
-
-    def _judge(self, step: float, method: str, rate: float, omega: float, accurate: float) -> str:
-        """Refuses the user's step, or returns a warning about it, or nothing."""
-        if method == "cosimulation" and self.reactive:
-            rate = self.coupling_rate(step)
-        edge = _STABLE[method] / rate if rate and method in _STABLE else math.inf
-        advice = f"use step = {_round_down(accurate):g}, or leave it out"
-        if step >= 0.97 * edge:
-            raise InputError(
-                f"simulation: step: {step:g} s cannot be stable on this network, "
-                "whose fastest rate "
-                f"is {rate:.4g} /s; {advice}"
-            )
-        if step * omega > 2 * math.pi / _SAMPLES_PER_CYCLE:
-            raise InputError(
-                f"simulation: step: {step:g} s cannot give a stable waveform at "
-                f"{omega / (2 * math.pi):.4g} Hz; {advice}"
-            )
-        if step > _COARSE * edge or step * omega > 2.5 * _TURN:
-            return (
-                f"the step of {step:g} s is stable but coarse, "
-                f"so the results may be off by 0.1% or more; {advice}"
-            )
-        return ""
-
-
-def _strength(part: Part) -> tuple[bool, float]:
-    return part.connected, -part.values.get("resistance", 0)
+    )
 
 
 def _count(span: float, step: float) -> int:
@@ -207,15 +264,3 @@ def _count(span: float, step: float) -> int:
 def _round_down(value: float) -> float:
     power = 10.0 ** math.floor(math.log10(value))
     return next(digit * power for digit in (5, 2, 1) if digit * power <= value * (1 + 1e-9))
-
-
-def _largest_eigenvalue(circuit: Circuit, gains: Array) -> float:
-    if len(gains) <= 150:
-        return float(np.linalg.eigvalsh(gains[:, None] * circuit.currents(np.diag(gains)))[-1])
-    from scipy.sparse.linalg import LinearOperator, eigsh
-
-    operator = LinearOperator(
-        (len(gains),) * 2, lambda v: gains * circuit.currents(gains * v.ravel()), dtype=float
-    )
-    seed = np.random.default_rng(0).standard_normal(len(gains))
-    return float(eigsh(operator, 1, which="LA", v0=seed, tol=1e-4, return_eigenvectors=False)[0])

@@ -22,10 +22,8 @@ class Recorder:
     The newest sample is held back, since an event at its time may still change it.
     """
 
-    def __init__(
-        self, channels: Channels, plan: Plan, phases: int, omegas: tuple[float, float]
-    ) -> None:
-        """`omegas` are the lowest and the highest frequency of any source, rad/s."""
+    def __init__(self, channels: Channels, plan: Plan) -> None:
+        omegas = plan.worst.slowest, plan.worst.omega
         longest_period, shortest_period = (2 * math.pi / omega / plan.spacing for omega in omegas)
         self._history = math.ceil(3 * longest_period) + 8
         block = max(2 * self._history, min(32768, _BLOCK_VALUES // channels.width))
@@ -49,7 +47,7 @@ class Recorder:
         self._window = kernel.Window(
             samples=self._samples.ctypes.data,
             width=channels.width,
-            phases=phases,
+            phases=plan.settings.phases,
             spacing=plan.spacing,
             shortest=max(shortest_period / 2, 4),
             longest=self._history - 8,

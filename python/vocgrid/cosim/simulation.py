@@ -11,23 +11,28 @@ from typing import Self
 import fmpy
 
 from vocgrid import __version__, limits
+from vocgrid.analysis.start import start_of
 from vocgrid.build.compilers import choose
 from vocgrid.circuit import Array
 from vocgrid.cosim.channels import Channels
 from vocgrid.cosim.intervals import CycleHistory
+from vocgrid.cosim.master import SNAP
+from vocgrid.cosim.plan import make_plan
 from vocgrid.cosim.recorder import Recorder
 from vocgrid.cosim.system import System
+from vocgrid.cosim.units import network_unit, source_units
 from vocgrid.errors import InputError, SimulationError, VocgridWarning
+from vocgrid.modelica.network import network_model
 from vocgrid.results.measurement import CYCLE_COLUMNS, Interval, Measurement
 from vocgrid.results.result import Result
 from vocgrid.results.table import MemoryTable, Table
 from vocgrid.scenario import ScenarioLike, load, topology
+from vocgrid.scenario.averaging import as_simulated
 from vocgrid.scenario.cautions import cautions
 from vocgrid.scenario.fields import Element, read_number
 from vocgrid.scenario.problems import suggest
 from vocgrid.scenario.validation import change
 
-_SNAP = 1e-6  # of the time between samples: any closer, and two times count as the same
 _CALL_SECONDS = 0.05  # that one call of the kernel should take, so that Ctrl-C is seen
 _FINER = 16  # times the steps while a co-simulation's fastest modes die out
 
@@ -44,13 +49,15 @@ class Simulation:
 
     def __init__(self, scenario: ScenarioLike, *, compiler: str = "auto") -> None:
         self.scenario = scenario = load(scenario)
-        self._system = system = System(scenario)
-        self._finalizer = weakref.finalize(self, system.close)
-        self._channels = channels = Channels(scenario, system.phases)
-        rows = scenario.simulation.stop / (system.plan.spacing * system.plan.thinning) + 1
-        cycles = (
-            scenario.simulation.stop * system.planner.slowest / (2 * math.pi) * len(channels.probes)
-        )
+        self._simulated = as_simulated(scenario)
+        simulated, self._compiler = self._simulated.scenario, choose(compiler)
+        later = self._simulated.scaled([x for _, elements in scenario.changes() for x in elements])
+        units = source_units(simulated, self._compiler)
+        plan = make_plan(simulated, later, units)
+        start = start_of(simulated)
+        self._channels = channels = Channels(scenario, simulated.simulation.phases)
+        rows = scenario.simulation.stop / (plan.spacing * plan.thinning) + 1
+        cycles = scenario.simulation.stop * plan.worst.slowest / math.tau * len(channels.probes)
         self._signals, self._cycles = self._tables(
             ["time", *channels.recorded],
             rows * (len(channels.recorded) + 1) + cycles * len(CYCLE_COLUMNS),
@@ -61,14 +68,11 @@ class Simulation:
                 f"the summary would have {measurements:,} measurements, one for each source and "
                 f"time with events, above the limit of {limits.MEASUREMENTS:,}"
             )
-        fastest = max(pace.omega for pace in system.planner.rates.values())
-        self._recorder = Recorder(
-            channels, system.plan, system.phases, (system.planner.slowest, fastest)
-        )
+        self._recorder = Recorder(channels, plan)
         self._elements = dict(scenario.elements)
         self._history = CycleHistory(channels.probes, self._elements)
         self._recorder.on_rows = self._signals.append
-        self._recorder.on_cycles = _cycle_sink(self._history, self._cycles, system.factor)
+        self._recorder.on_cycles = _cycle_sink(self._history, self._cycles, self._simulated.factor)
         self._events = deque(scenario.timeline)
         self._intervals: list[Interval] = []
         self._interval_start = 0.0
@@ -77,11 +81,18 @@ class Simulation:
         self._ended = False
         self._rows_per_call = 16
         self._on_progress: Callable[[], None] = lambda: None
-        for message in filter(None, [system.plan.warning, *cautions(scenario)]):
+        for message in filter(None, [plan.warning, *cautions(scenario)]):
             self._warn(message)
 
-        self._compiler = choose(compiler)
-        self._master = system.start(self._compiler, channels.buses)
+        network = network_model(simulated)
+        all_units = [*units.values(), network_unit(network, channels.buses, self._compiler)]
+        self._system = System(simulated, all_units, network, plan)
+        self._finalizer = weakref.finalize(self, self._system.close)
+        try:
+            self._master = self._system.start(start, later)
+        except BaseException:
+            self.close()
+            raise
         self._recorder.room(1)[0] = self._master.signals
         self._recorder.filled(1)
         self._expect_fast_modes()
@@ -153,7 +164,7 @@ class Simulation:
                 "fmpy": fmpy.__version__,
                 "compiler": self._compiler.version(),
             },
-            "coupling": "exchange" if self._system.exchange else "cosimulation",
+            "coupling": plan.coupling,
             "solver": plan.method,
             "step": plan.step,
             "warnings": list(self._warnings),
@@ -189,7 +200,7 @@ class Simulation:
             warnings.warn(message, VocgridWarning, stacklevel=1)
 
     def _advance_to(self, end: float) -> None:
-        stop, snap = self.scenario.simulation.stop, _SNAP * self._system.plan.spacing
+        stop, snap = self.scenario.simulation.stop, SNAP * self._system.plan.spacing
         while self._events and (time := self._events[0].time) <= end + snap and time < stop - snap:
             self._step_to(time)
             if time > self._interval_start and (collapse := self._close_interval(time)):
@@ -217,7 +228,7 @@ class Simulation:
 
     def _step_to(self, end: float) -> None:
         master, recorder, plan = self._master, self._recorder, self._system.plan
-        spacing, last = plan.spacing, math.floor(end / plan.spacing + _SNAP)
+        spacing, last = plan.spacing, math.floor(end / plan.spacing + SNAP)
         while recorder.count <= last:
             steps, wanted = plan.steps, min(last + 1 - recorder.count, self._rows_per_call)
             if master.time < self._fine_until:
@@ -228,18 +239,18 @@ class Simulation:
             if not self._on_sample():
                 steps, wanted = self._steps_for(recorder.count * spacing), 1
             rows, began = recorder.room(wanted), monotonic()
-            master.run(recorder.count, spacing, steps, rows, recorder.filled)
-            pace = (monotonic() - began) / len(rows)
+            master.run(recorder.count, steps, end, rows, recorder.filled)
+            seconds = (monotonic() - began) / len(rows)
             self._rows_per_call = max(
-                1, min(32 * self._rows_per_call, 10**6, int(_CALL_SECONDS / (pace + 1e-9)))
+                1, min(32 * self._rows_per_call, 10**6, int(_CALL_SECONDS / (seconds + 1e-9)))
             )
             self._on_progress()
-        if end - master.time > _SNAP * spacing:
+        if end - master.time > SNAP * spacing:
             master.step_to(end, self._steps_for(end))
 
     def _steps_for(self, end: float) -> int:
         step, span = self._system.plan.step, end - self._master.time
-        if self._system.fixed_step:
+        if self._system.plan.own_steps:
             if abs(span / step - round(span / step)) > 1e-5:
                 raise InputError(f"an FMU takes only steps of {step:g} s, which miss {end:g} s")
             return round(span / step)
@@ -257,7 +268,7 @@ class Simulation:
         needed = (
             plan.method == "cosimulation"
             and plan.fastest * plan.step > 0.02
-            and not self._system.fixed_step
+            and not self._system.plan.own_steps
         )
         self._fine_until = self._master.time + 10 / plan.fastest if needed else 0.0
 
@@ -280,13 +291,13 @@ class Simulation:
                 raise InputError(
                     f"no source would reach the fixed current {name!r}; disconnect it first"
                 )
-        self._system.change(elements)
+        self._system.change(self._simulated.scaled(elements))
         self._elements.update(update)
         self._history.note(elements)
         if switched:
             self._expect_fast_modes()
         # With inductors, voltages are impulses at the instant of a switch, so that sample stays.
-        if self._on_sample() and not self._ended and not self._system.planner.reactive:
+        if self._on_sample() and not self._ended and not self._system.plan.reactive:
             self._recorder.amend(self._master.signals)
 
 

@@ -12,6 +12,7 @@ from vocgrid.build.compilers import build, choose
 from vocgrid.errors import InputError, VocgridWarning
 from vocgrid.exporting import ssp
 from vocgrid.exporting.components import system_model
+from vocgrid.exporting.single_fmu import fmu_model
 from vocgrid.exporting.study import study
 from vocgrid.files import replacing
 from vocgrid.modelica.text import Identifiers
@@ -61,10 +62,10 @@ def export(
             if any(part.kind == "Inductive" for part in prepared.scenario.parts):
                 notes.append("Many inductors make the network's FMU slow; one FMU is much faster.")
         elif format == "fmu":
-            model = system_model(prepared, name, for_fmu=True)
+            model = fmu_model(prepared, name)
             shutil.copyfile(build(model, choose(compiler, fmi, platform)).archive, draft)
         else:
-            draft.write_text(system_model(prepared, name, for_fmu=False).text, encoding="utf-8")
+            draft.write_text(system_model(prepared, name).text, encoding="utf-8")
             notes.append(
                 f"The model {name} needs the library in {resources.library()}. Open the package.mo "
                 "there first, or copy that folder beside the model to hand both on."

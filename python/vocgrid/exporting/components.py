@@ -1,11 +1,10 @@
 """The whole system as one Modelica model: the library's components, joined by `connect`."""
 
 from vocgrid import __version__
-from vocgrid.errors import InputError
 from vocgrid.exporting.layout import Place, Point, arrange, points
 from vocgrid.exporting.study import Study, expression
-from vocgrid.modelica.network import part_values, shared_values, value_type
 from vocgrid.modelica.text import Identifiers, Model, string, suffixes
+from vocgrid.modelica.wiring import part_values
 from vocgrid.scenario.parts import Part, is_inner
 from vocgrid.scenario.source import Source
 
@@ -21,22 +20,13 @@ _SHUNT = {
 }
 
 
-def system_model(study: Study, name: str, for_fmu: bool) -> Model:
-    """The model of an FMU has no Modelica events, and has the scenario's values as parameters."""
-    if imported := [source for source in study.scenario.sources if not study.design(source)]:
-        raise InputError(
-            *(
-                f"inverter {source.name!r}: is another tool's FMU, which only the format ssp "
-                "can hold"
-                for source in imported
-            )
-        )
-    return _Writer(study, name, for_fmu).write()
+def system_model(study: Study, name: str) -> Model:
+    return _Writer(study, name).write()
 
 
 class _Writer:
-    def __init__(self, study: Study, name: str, for_fmu: bool) -> None:
-        self.study, self.name, self.for_fmu = study, name, for_fmu
+    def __init__(self, study: Study, name: str) -> None:
+        self.study, self.name = study, name
         scenario = study.scenario
         self.single = scenario.simulation.phases == 1
         self.terminal = "pin" if self.single else "plug"
@@ -72,7 +62,7 @@ class _Writer:
             "equation",
             *self.equations,
             "  annotation (",
-            *([] if self.for_fmu else [f'    uses(VOCGrid(version="{__version__}")),']),
+            f'    uses(VOCGrid(version="{__version__}")),',
             f"    experiment(StopTime={settings.stop!r}, Interval={settings.output_step!r}, "
             "Tolerance=1e-8),",
             f"    Diagram(coordinateSystem(extent={points(self.layout.extent())})));",
@@ -112,46 +102,29 @@ class _Writer:
         self.connect(f"{self.buses[bus]}.{self.terminal}", terminal, way)
 
     def source(self, source: Source) -> None:
-        design = self.study.design(source)
-        assert design
-        values = {
-            key: self.constant(source.name, key, value, "Real")
-            for key, value in self.study.parameters(source).items()
-        }
+        design = self.study.library_design(source)
+        values = {key: repr(value) for key, value in self.study.parameters(source).items()}
         name = self.component(design.fmu, source.name, values, self.layout.sources[source.name])
         self.sources[source.name] = name
         for letter in "vi":
             self.outputs(source.name, name, letter)
 
-    def values(self, part: Part, words: str) -> dict[str, str]:
+    def values(self, part: Part) -> dict[str, str]:
         study, found = self.study, {}
-        given = part_values(part, study.start.phasors) | shared_values(study.scenario, part)
-        for key, value in given.items():
+        for key, value in part_values(study.scenario, part, study.start.phasors).items():
             if course := study.courses.get((part.key, key)):
-                found[key] = expression(
-                    course, "noEvent(time < {})" if self.for_fmu else "time < {}"
-                )
+                found[key] = expression(course, "time < {}")
             elif key != "connected" or not value:
-                found[key] = self.constant(words, key, value, value_type(key))
+                found[key] = repr(float(value))
         return found
-
-    def constant(self, words: str, key: str, value: float, kind: str) -> str:
-        """A number, or for an FMU a parameter at the top level, where both compilers offer it."""
-        if not self.for_fmu:
-            return repr(float(value))
-        name = self.names.new(words, key)
-        about = string(f"{key} of {words}")
-        self.declarations.append(f"  parameter {kind} {name} = {float(value)!r} {about};")
-        return name
 
     def part(self, part: Part) -> None:
         if part.kind == "Switch":
             self.switch(part)
             return
-        role = part.role or ("link" if part.owner in self.sources else "")
-        words, place = f"{part.owner} {role}".strip(), self.layout.parts[part.key]
+        words, place = self.study.words(part), self.layout.parts[part.key]
         kind = (_SERIES if part.other else _SHUNT)[part.kind]
-        name = self.component(kind, words, self.values(part, words), place)
+        name = self.component(kind, words, self.values(part), place)
         if part.other:
             self.to_bus(part.bus, f"{name}.p", place.side(right=False), place)
             self.to_bus(part.other, f"{name}.n", place.side(right=True), place)
@@ -163,8 +136,8 @@ class _Writer:
         terminal = f"{self.sources[part.owner]}.{self.terminal}"
         place = self.layout.sources[part.owner]
         if part.key not in self.closed:
-            words, breaker = f"{part.owner} breaker", self.layout.parts[part.key]
-            name = self.component(_SERIES[part.kind], words, self.values(part, words), breaker)
+            words, breaker = self.study.words(part), self.layout.parts[part.key]
+            name = self.component(_SERIES[part.kind], words, self.values(part), breaker)
             self.connect(terminal, f"{name}.p", [place.side(right=True), breaker.side(right=False)])
             terminal, place = f"{name}.n", breaker
         self.to_bus(part.bus, terminal, place.side(right=True), place)

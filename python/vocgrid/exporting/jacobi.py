@@ -17,10 +17,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vocgrid.circuit import Circuit
-from vocgrid.cosim.plan import Planner
+from vocgrid.cosim.plan import worst_case
+from vocgrid.cosim.units import Unit
 from vocgrid.exporting.study import Study
 from vocgrid.scenario.parts import Part
-from vocgrid.scenario.source import Rates
 
 _DELAY = 1.5  # steps
 _ERROR = 0.01
@@ -42,16 +42,14 @@ class Limit:
         return next((step for step in _STEPS if step <= self.longest), _STEPS[-1])
 
 
-def limit(study: Study, measured: dict[str, Rates]) -> Limit:
-    """`measured` has the rates of other tools' FMUs."""
-    planner = Planner(study.scenario, False, measured)
-    planner.show(study.later)
-    omega = max(pace.omega for pace in planner.rates.values())
-    limits = [Limit(_ERROR / (_DELAY * omega), "the delay in the currents")]
-    limits += _capacitor_limits(list(planner.parts.values()))
-    stop = study.scenario.simulation.stop
-    planner.parts = {key: _shorted(part, stop) for key, part in planner.parts.items()}
-    if rate := planner.coupling_rate(1.0):
+def limit(study: Study, units: dict[str, Unit]) -> Limit:
+    scenario, settings = study.scenario, study.scenario.simulation
+    worst = worst_case(settings.phases, units, exchange=False)
+    worst = worst.including([*scenario.elements.values(), *study.later])
+    limits = [Limit(_ERROR / (_DELAY * worst.omega), "the delay in the currents")]
+    limits += _capacitor_limits(list(worst.parts.values()))
+    shorted = {key: _shorted(part, settings.stop) for key, part in worst.parts.items()}
+    if rate := replace(worst, parts=shorted).coupling_rate(1.0):
         limits.append(Limit(_MARGIN / (_DELAY * rate), "the low resistance that the sources see"))
     return min(limits, key=lambda limit: limit.longest)
 

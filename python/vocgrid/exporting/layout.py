@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
-from vocgrid.modelica.network import PartKey
+from vocgrid.modelica.wiring import PartKey
 from vocgrid.scenario.parts import Part
 
 Point = tuple[int, int]

@@ -5,6 +5,7 @@ differ in which bindings they apply.
 """
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -14,13 +15,16 @@ from lxml import etree
 from vocgrid import __version__
 from vocgrid.build import archive
 from vocgrid.build.compilers import Compiler, build
-from vocgrid.cosim import foreign
+from vocgrid.cosim.fmu import Value
+from vocgrid.cosim.plan import common_step, own_steps_of
+from vocgrid.cosim.units import Unit, source_units
 from vocgrid.errors import InputError, VocgridWarning
 from vocgrid.exporting import jacobi
 from vocgrid.exporting.study import Study, expression
-from vocgrid.modelica.network import Network, network_model, value_type
+from vocgrid.modelica.arrays import KINDS
+from vocgrid.modelica.network import Network, network_model
 from vocgrid.modelica.source import source_model
-from vocgrid.modelica.text import Identifiers, Model, string, suffixes
+from vocgrid.modelica.text import Identifiers, Model, printable, string
 from vocgrid.scenario.controllers.foreign import Foreign
 from vocgrid.scenario.source import Design
 
@@ -31,6 +35,7 @@ _NAMESPACES = {
     "ssv": "http://ssp-standard.org/SSP1/SystemStructureParameterValues",
     "osp": "http://opensimulationplatform.com/SSP/OSPAnnotations",
 }
+_TYPES = {bool: "ssv:Boolean", int: "ssv:Integer", str: "ssv:String"}
 _NETWORK, _SCHEDULE = "network", "schedule"
 
 
@@ -41,13 +46,14 @@ class _Component:
     file: str  # in the package
     inputs: list[str]
     outputs: list[str]
-    values: dict[str, float] = field(default_factory=dict)
+    values: Mapping[str, Value] = field(default_factory=dict)
 
 
 def write(study: Study, name: str, compiler: Compiler, path: Path) -> float:
     """Write the package, and return its step."""
     scenario = study.scenario
-    step = _step(study)
+    units = source_units(scenario, compiler)
+    step = _step(study, units)
     files: dict[str, bytes] = {}
 
     def packed(model: Model) -> str:
@@ -62,14 +68,16 @@ def write(study: Study, name: str, compiler: Compiler, path: Path) -> float:
     components, links = [], list[tuple[str, str, str, str]]()
     for number, source in enumerate(scenario.sources, start=1):
         own, values = names.new(source.name), study.parameters(source)
+        unit = units[source.name]
+        inputs, outputs = list(unit.inputs), list(unit.outputs)
         if isinstance(source, Foreign):
-            inputs, outputs = foreign.ports(source, scenario.simulation.phases)
+            if unit.fmu().version != 2:
+                raise InputError(f"{unit.label}: SSP 1.0 holds no FMUs of FMI 3.0")
+            values = unit.values(values)
             file = f"resources/Foreign_{number}.fmu"
             files[file] = source.path.read_bytes()
         else:
-            design = study.design(source)
-            assert design
-            inputs, outputs = ([k + x for x in suffixes(scenario.simulation.phases)] for k in "iv")
+            design = study.library_design(source)
             model = _with_defaults(design, scenario.simulation.phases, values, number)
             file = packed(models.setdefault((design, *values.items()), model))
         components.append(_Component(own, source.name, file, inputs, outputs, values))
@@ -95,19 +103,15 @@ def write(study: Study, name: str, compiler: Compiler, path: Path) -> float:
     return step
 
 
-def _step(study: Study) -> float:
+def _step(study: Study, units: dict[str, Unit]) -> float:
     settings = study.scenario.simulation
-    imported = [source for source in study.scenario.sources if isinstance(source, Foreign)]
-    fmus = foreign.open_all(imported, settings.phases)
-    for name, fmu in fmus.items():
-        if not fmu.interface(exchange=False):
-            raise InputError(f"inverter {name!r}: its FMU lacks co-simulation, which SSP needs")
-    fixed = foreign.common_step(fmus, settings.step)
-    rates = {
-        s.name: foreign.measure_pace(fmus[s.name], s, settings.phases, fixed) for s in imported
-    }
-    limit = jacobi.limit(study, rates)
-    step = fixed or min(limit.step, settings.step or limit.step)
+    for unit in units.values():
+        if "cosimulation" not in unit.can.couplings:
+            raise InputError(f"{unit.label}: its FMU lacks co-simulation, which SSP needs")
+    limit = jacobi.limit(study, units)
+    step = min(limit.step, settings.step or limit.step)
+    if own_steps := own_steps_of(units):
+        step = common_step(own_steps, settings.step)
     if limit.longest < jacobi.PRACTICAL:
         caveat = "no practical step suits a Jacobi master"
     elif step > limit.longest:
@@ -117,7 +121,7 @@ def _step(study: Study) -> float:
     warnings.warn(
         f"{caveat}: powers right to 1% need {limit.longest:.2g} s or less, because of "
         f"{limit.cause}. The package states {step:g} s"
-        + ("" if imported else "; the format fmu has no such limit"),
+        + ("" if own_steps else "; the format fmu has no such limit"),
         VocgridWarning,
         stacklevel=4,
     )
@@ -140,7 +144,7 @@ def _schedule(study: Study, network: Network, step: float) -> Model:
         early = [(time - step / 2, value) for time, value in course]
         values.append(expression(early, "noEvent(time < {})"))
         lines.append(
-            f"  output {value_type(key)} {network.inputs[part, key]} = now[{number}] "
+            f"  output {KINDS[key][0]} {network.inputs[part, key]} = now[{number}] "
             f"{string(f'{key} of {part[0]}')};"
         )
     lines += [
@@ -173,8 +177,7 @@ def _structure(
         {"version": "1.0", "name": name, "generationTool": f"vocgrid {__version__}"},
         _NAMESPACES,
     )
-    about = "".join(filter(str.isprintable, study.description()))
-    system = _add(root, "ssd:System", name=name, description=about)
+    system = _add(root, "ssd:System", name=name, description=printable(study.description()))
     elements = _add(system, "ssd:Elements")
     for component in components:
         _describe(elements, component)
@@ -209,4 +212,6 @@ def _describe(elements: Any, component: _Component) -> None:
         values = _add(binding, "ssv:ParameterSet", version="1.0", name=PARAMETER_SET)
         listing = _add(values, "ssv:Parameters")
         for key, value in component.values.items():
-            _add(_add(listing, "ssv:Parameter", name=key), "ssv:Real", value=repr(float(value)))
+            text = str(value).lower() if isinstance(value, bool) else printable(str(value))
+            kind = _TYPES.get(type(value), "ssv:Real")
+            _add(_add(listing, "ssv:Parameter", name=key), kind, value=text)

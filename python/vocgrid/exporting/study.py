@@ -2,13 +2,16 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Any
 
 from vocgrid.analysis.start import Start, start_of
-from vocgrid.cosim.system import as_simulated
-from vocgrid.modelica.network import PartKey
+from vocgrid.errors import InputError
+from vocgrid.modelica.wiring import PartKey
 from vocgrid.scenario import Scenario
+from vocgrid.scenario.averaging import as_simulated
 from vocgrid.scenario.fields import Element
 from vocgrid.scenario.model import Event, split_target
+from vocgrid.scenario.parts import Part
 from vocgrid.scenario.source import Design, Source
 
 # Pairs of a time and the value that holds from then on. The first time is 0.
@@ -27,12 +30,25 @@ class Study:
     later: list[Element]  # as events leave them
     left_out: list[Event]
 
-    def design(self, source: Source) -> Design | None:
-        return source.design(self.scenario.simulation.model == "averaged")
+    def library_design(self, source: Source) -> Design:
+        if design := source.design(self.scenario.simulation.model == "averaged"):
+            return design
+        raise InputError(
+            f"inverter {source.name!r}: is another tool's FMU, which only the format ssp can hold"
+        )
 
-    def parameters(self, source: Source) -> dict[str, float]:
-        values = source.fmu_parameters() | self.start.parameters.get(source.name, {})
-        return {key: float(value) for key, value in values.items()}
+    def words(self, part: Part) -> str:
+        """What a part is called. The one that joins a source to its bus has no role of its own."""
+        role = part.role
+        if part.kind == "Switch":
+            role = "breaker"
+        elif not role and isinstance(self.scenario.elements[part.owner], Source):
+            role = "link"
+        return f"{part.owner} {role}".strip()
+
+    def parameters(self, source: Source) -> dict[str, Any]:
+        start = self.start.parameters[source.name]
+        return source.fmu_parameters() | {key: float(value) for key, value in start.items()}
 
     def omissions(self) -> str:
         """A sentence on the events that do not come along, or nothing."""
@@ -51,16 +67,17 @@ class Study:
 
 
 def study(given: Scenario) -> Study:
-    scenario, factor = as_simulated(given)
+    simulated = as_simulated(given)
+    scenario = simulated.scenario
     first = {
         (part.key, key): value for part in scenario.parts for key, value in part.values.items()
     }
     steps: dict[tuple[PartKey, str], dict[float, float]] = defaultdict(dict)
     now, later = dict(first), []
     for time, elements in given.changes():
-        for element in elements:
-            later.append(element if factor == 1 else element.scaled(factor))
-            for part in later[-1].parts():
+        for element in simulated.scaled(elements):
+            later.append(element)
+            for part in element.parts():
                 for key, value in part.values.items():
                     if value != now[part.key, key]:
                         steps[part.key, key][time] = now[part.key, key] = value

@@ -10,7 +10,6 @@ from typing import Annotated, Any
 import tomli_w
 from pydantic import TypeAdapter, ValidationError
 
-from vocgrid.cosim.plan import Planner
 from vocgrid.errors import InputError
 from vocgrid.files import replacing
 from vocgrid.importing.conversion import Conversion
@@ -64,10 +63,6 @@ def import_pandapower(
     }
     scenario = load(data)
     notes = conversion.notes()
-    try:
-        Planner(scenario, True, {}).plan()
-    except InputError as error:
-        notes.append(f"It cannot be run as it is: {error}.")
     if out is not None:
         with replacing(Path(out)) as draft:
             draft.write_text(_toml(data, notes), encoding="utf-8")

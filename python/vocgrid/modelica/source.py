@@ -5,8 +5,8 @@ from vocgrid.scenario.controllers import CONTROLLERS
 from vocgrid.scenario.source import Design, Grid
 
 
-def source_model(design: Design, phases: int) -> Model:
-    name = design.fmu + ("3ph" if phases == 3 else "")
+def source_model(design: Design, phases: int, ending: str = "") -> Model:
+    name = design.fmu + ("3ph" if phases == 3 else "") + ending
     form = "Three-phase" if phases == 3 else "Single-phase"
     ports = suffixes(phases)
     lines = [

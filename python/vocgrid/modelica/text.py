@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from typing import NamedTuple
 
 _KEYWORDS = """
     algorithm and annotation block break class connect connector constant constrainedby der
@@ -12,6 +13,14 @@ _KEYWORDS = """
     redeclare replaceable return stream then time true type when while within Real Integer
     Boolean String VOCGrid
 """
+
+
+class Port(NamedTuple):
+    """The name and the description that an element of an array has in the FMU."""
+
+    element: str
+    name: str
+    description: str
 
 
 @dataclass(frozen=True)
@@ -25,6 +34,7 @@ class Model:
     text: str
     stop: float = 1.0
     step: float = 1e-4
+    ports: tuple[Port, ...] = ()
 
 
 def printable(text: str) -> str:

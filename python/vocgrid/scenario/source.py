@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from vocgrid.scenario.fields import (
     Amplitude,
@@ -64,9 +64,13 @@ class Source(Element):
             return ['has no averaged form; use model = "waveform"']
         return []
 
-    def fmu_parameters(self) -> dict[str, float]:
+    def fmu_parameters(self) -> dict[str, Any]:
         """The values of its FMU's parameters."""
         return {key: getattr(self, key) for key in self.fmu_keys}
+
+    def start_parameters(self) -> dict[str, float]:
+        """Further ones, which follow from other values but count only at the start."""
+        return {}
 
     def no_load_amplitude(self) -> float:
         """Its amplitude with nothing connected, V."""
@@ -114,8 +118,8 @@ class Inverter(Source):
     v_dc: Annotated[float, number("V", ge=0)] = about("DC-link voltage, V; 0 for no limit", 0.0)
     filter: Filter | None = about("Output filter", None)
 
-    def fmu_parameters(self) -> dict[str, float]:
-        return super().fmu_parameters() | {"amplitude0": abs(self.start_voltage())}
+    def start_parameters(self) -> dict[str, float]:
+        return {"amplitude0": abs(self.start_voltage())}
 
     def start_voltage(self) -> complex:
         amplitude = self.amplitude0 or self.no_load_amplitude()

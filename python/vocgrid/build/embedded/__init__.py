@@ -1,5 +1,6 @@
 """The compiler that pip installs. docs/architecture.md follows a model through its modules."""
 
+import gc
 import importlib.metadata
 from functools import cache as memo
 from pathlib import Path
@@ -33,4 +34,11 @@ class Embedded:
         # CasADi and rumoca load only when something is compiled.
         from vocgrid.build.embedded import flat, ode, package
 
-        package.write(ode.reduce(flat.flatten(model)), self.fmi, self.targets, work, fmu)
+        # Expressions hold no cycles, and looking for some among millions doubles the time.
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            package.write(ode.reduce(flat.flatten(model)), self.fmi, self.targets, work, fmu)
+        finally:
+            if collecting:
+                gc.enable()

@@ -3,13 +3,12 @@
 from collections import Counter
 from typing import Any
 
-import casadi
 from lxml import etree
 
 from vocgrid import __version__, units
-from vocgrid.build.embedded.ode import Ode, symbols_in, values
-from vocgrid.build.embedded.solve import column, replace
-from vocgrid.build.embedded.system import Scalar, Variable
+from vocgrid.build.embedded.expression import Scalar, ordered, substitute, symbols_in
+from vocgrid.build.embedded.ode import Ode, values
+from vocgrid.build.embedded.system import Variable
 from vocgrid.modelica.text import printable
 
 # Each symbol's powers of kg, m, s, A and rad.
@@ -28,6 +27,7 @@ _BASE_UNITS = {
     "N": (1, 1, -2, 0, 0),
     **dict.fromkeys(("W", "var", "VA"), (1, 2, -3, 0, 0)),
 }
+_MOST_DEPENDENCIES = 60  # that a large model lists for one unknown
 Node = Any
 
 
@@ -175,7 +175,7 @@ def ranges(variable: Variable) -> dict[str, object]:
 
 def classify(ode: Ode) -> dict[Variable, dict[str, object]]:
     """Each variable's causality, variability, initial and start, where they are not the default."""
-    tunable = {variable.name for variable in ode.tunable}
+    tunable = set(values(ode.tunable))
     found: dict[Variable, dict[str, object]] = {}
     for group, variables in ode.groups.items():
         for variable in variables:
@@ -189,7 +189,9 @@ def classify(ode: Ode) -> dict[Variable, dict[str, object]]:
             elif variable.role == "parameter":
                 entry |= {"causality": "parameter", "variability": group, "start": variable.start}
             elif group == "calculated":
-                variability = "tunable" if symbols_in([variable.value]) & tunable else "fixed"
+                variability = (
+                    "tunable" if tunable & symbols_in([variable.value]).keys() else "fixed"
+                )
                 entry |= {"causality": "calculatedParameter", "variability": variability}
             else:
                 entry["initial"] = "calculated"
@@ -208,22 +210,33 @@ def dependencies(
     def table(
         unknowns: list[Variable], expressions: list[Scalar], knowns: list[Variable]
     ) -> dict[Variable, list[Variable] | None]:
-        if ode.large or not unknowns:
-            return dict.fromkeys(unknowns)
-        pattern = casadi.jacobian_sparsity(column(expressions), column(values(knowns)))
-        found: dict[Variable, Any] = {unknown: [] for unknown in unknowns}
-        for row, k in zip(*pattern.get_triplet(), strict=True):
-            found[unknowns[row]].append(knowns[k])
-        return found
+        most = _MOST_DEPENDENCIES if ode.large else len(knowns)
+        none: frozenset[int] = frozenset()
+        everything = frozenset(range(most + 1))
+        found = {known.value: frozenset([k]) for k, known in enumerate(knowns)}
+        for node in ordered(expressions, found):
+            parts = [part for x in node.operands if (part := found.get(x))] or [none]
+            union = parts[0] | parts[1] if len(parts) > 1 else parts[0]
+            found[node] = union if len(union) <= most else everything
+        lists = (found.get(expression, none) for expression in expressions)
+        return {
+            unknown: None if numbers is everything else [knowns[k] for k in sorted(numbers)]
+            for unknown, numbers in zip(unknowns, lists, strict=True)
+        }
 
     outputs = [variable for variable in ode.states + ode.outputs if variable.role == "output"]
     running = time + ode.states + ode.inputs + also_running
     initial = ode.states + ode.calculated + ode.outputs + ode.derivatives
-    at_start = [] if ode.large else replace(values(initial), values(ode.states), ode.starts)
+    at_start: dict[Variable, list[Variable] | None] = dict.fromkeys(initial)
+    if not ode.large:
+        starts = dict(zip(values(ode.states), ode.starts, strict=True))
+        at_start = table(
+            initial, substitute(values(initial), starts), time + ode.inputs + parameters
+        )
     return {
         "Outputs": table(outputs, values(outputs), running),
         "Derivatives": table(ode.derivatives, values(ode.derivatives), running),
-        "InitialUnknowns": table(initial, at_start, time + ode.inputs + parameters),
+        "InitialUnknowns": at_start,
     }
 
 

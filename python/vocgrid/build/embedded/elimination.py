@@ -9,36 +9,36 @@ entry of each row for any values. Within a rule, the pivot that makes the least 
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
-from vocgrid.build.embedded.system import Scalar
+from vocgrid.build.embedded.expression import Scalar, Symbol, is_known
 from vocgrid.errors import BuildError
+
+Unknown = Any  # a Symbol, or None where there is none
 
 
 @dataclass
 class Row:
-    entries: dict[int, tuple[Scalar, float]]  # by unknown: the entry, and its value at the start
+    entries: dict[Unknown, tuple[Scalar, float]]  # each entry, and its value at the start
     right: Scalar
-    hint: int | None
+    hint: Unknown
 
-    def pivot(self) -> tuple[int, int]:
+    def pivot(self) -> tuple[int, Unknown]:
         """The rule that applies, and the unknown that it picks."""
         constant = [
-            k
-            for k, (entry, size) in self.entries.items()
-            if abs(size) >= 0.1 and entry.is_constant()
+            k for k, (entry, size) in self.entries.items() if abs(size) >= 0.1 and is_known(entry)
         ]
         if self.hint in constant:
             return 0, self.hint
         if constant:
             return 1, constant[0]
-        return 2, max(self.entries, key=lambda k: abs(self.entries[k][1]), default=-1)
+        return 2, max(self.entries, key=lambda k: abs(self.entries[k][1]), default=None)
 
 
-def eliminate(rows: list[Row], name: Callable[[int], str]) -> dict[int, Scalar]:
+def eliminate(rows: list[Row]) -> dict[Symbol, Scalar]:
     """The value of each unknown."""
-    users: dict[int, set[int]] = defaultdict(set)
+    users: dict[Unknown, set[int]] = defaultdict(set)
     for number, row in enumerate(rows):
         for k in row.entries:
             users[k].add(number)
@@ -68,7 +68,7 @@ def eliminate(rows: list[Row], name: Callable[[int], str]) -> dict[int, Scalar]:
         pivot = row.pivot()[1]
         entry, size = row.entries.pop(pivot, (0, 0.0))
         if not size or not math.isfinite(size):
-            names = ", ".join(name(k) for k in list(users)[:6])
+            names = ", ".join(k.name for k in list(filter(None, users))[:6])
             raise BuildError(f"the equations for {names} are singular at the start values")
         waiting.remove(number)
         inverse = 1 / entry
@@ -85,13 +85,13 @@ def eliminate(rows: list[Row], name: Callable[[int], str]) -> dict[int, Scalar]:
             stale.add(other)
         order.append((pivot, row))
 
-    found: dict[int, Scalar] = {}
+    found: dict[Symbol, Scalar] = {}
     for pivot, row in reversed(order):
         found[pivot] = row.right - sum(entry * found[k] for k, (entry, _) in row.entries.items())
     return found
 
 
-def _subtract(target: Row, row: Row, pivot: int) -> None:
+def _subtract(target: Row, row: Row, pivot: Symbol) -> None:
     factor, size = target.entries.pop(pivot)
     for k, (entry, known) in row.entries.items():
         old, old_known = target.entries.get(k, (0, 0.0))

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 from itertools import product
 from typing import Any
 
-import casadi
 import rumoca
 
 from vocgrid import resources
 from vocgrid.build.embedded import operations as ops
-from vocgrid.build.embedded.operations import Value, each, is_known, scalars
+from vocgrid.build.embedded.expression import Symbol, is_known, symbols_in
+from vocgrid.build.embedded.operations import Value, each, scalars
 from vocgrid.build.embedded.system import Check, Equation, Role, System, Unsupported, Variable
 from vocgrid.errors import BuildError
 from vocgrid.modelica.text import Model
@@ -50,12 +50,16 @@ def _first_error(error: Exception) -> str:
 
 
 def flatten(model: Model) -> System:
-    tree = json.loads(load(model).to_json("flat"), object_hook=_without_positions)
+    tree = json.loads(load(model).to_json("flat", pretty=False), object_hook=_without_positions)
     try:
         system = _Reader(tree, model.name).read()
     except (ArithmeticError, RecursionError) as error:
         raise BuildError(f"{model.name} cannot be evaluated: {error}") from None
     system.stop, system.step = model.stop, model.step
+    ports = {port.element: port for port in model.ports}
+    for variable in system.variables:
+        if port := ports.get(variable.name):
+            variable.name, variable.description = port.name, port.description
     return system
 
 
@@ -83,7 +87,7 @@ def _indexed(
 class _Reader:
     def __init__(self, tree: Node, name: str) -> None:
         self.tree = tree
-        self.system = System(name, tree.get("model_description") or "", casadi.SX.sym("time"))
+        self.system = System(name, tree.get("model_description") or "", Symbol("time"))
         self.values: dict[str, Value] = {"time": self.system.time}
         self.variables: dict[str, Variable] = {}
         self.scope: dict[str, Value] = {}  # loop indices, and a function's variables
@@ -160,7 +164,7 @@ class _Reader:
             elif causality == "Input" and not node["binding"]:
                 role = "input"
         return _indexed(
-            name, node["dims"], lambda scalar: self.add(scalar, role, casadi.SX.sym(scalar)).value
+            name, node["dims"], lambda scalar: self.add(scalar, role, Symbol(scalar)).value
         )
 
     def parameter(self, name: str, node: Node, constant: bool) -> Value:
@@ -179,7 +183,7 @@ class _Reader:
 
         def declare(scalar: str, binding: Value) -> Value:
             if settable and is_known(binding):
-                return self.add(scalar, "parameter", casadi.SX.sym(scalar), float(binding)).value
+                return self.add(scalar, "parameter", Symbol(scalar), float(binding)).value
             if not is_known(binding) and not node["is_protected"] and "." not in name:
                 self.add(scalar, "calculated", binding)
             return binding
@@ -260,7 +264,7 @@ class _Reader:
         return self.equate(self.evaluate(residual), 0)
 
     def equate(self, left: Value, right: Value) -> Iterator[Equation]:
-        return scalars(each(lambda a, b: Equation(casadi.SX(a - b), a), left, right))
+        return scalars(each(lambda a, b: Equation(a - b, a), left, right))
 
     def message(self, node: Node) -> str:
         """The fixed words of a message."""
@@ -363,13 +367,11 @@ class _Reader:
         return ops.FUNCTIONS[name](*values)
 
     def derivative(self, value: Value) -> Value:
-        variable = (
-            None if is_known(value) or not value.is_symbolic() else self.variables.get(value.name())
-        )
+        variable = self.variables.get(value.name) if isinstance(value, Symbol) else None
         if not variable or variable.role in ("input", "parameter"):
             raise Unsupported(f"der() of anything but an unknown variable (der({value}))")
         if variable.derivative is None:
-            variable.derivative = casadi.SX.sym(f"der({variable.name})")
+            variable.derivative = Symbol(f"der({variable.name})")
         return variable.derivative
 
     def without_events(self, node: Node) -> Value:
@@ -381,13 +383,12 @@ class _Reader:
     def refuse_events(self, what: str, values: list[Value]) -> None:
         if self.smooth:
             return
-        for value in scalars(values):
-            for symbol in [] if is_known(value) else casadi.symvar(value):
-                variable = self.variables.get(symbol.name())
-                if not variable or variable.role != "parameter":
-                    raise Unsupported(
-                        f"events, which {what} of {symbol} would need; wrap it in noEvent()"
-                    )
+        for symbol in symbols_in(scalars(values)):
+            variable = self.variables.get(symbol.name)
+            if not variable or variable.role != "parameter":
+                raise Unsupported(
+                    f"events, which {what} of {symbol} would need; wrap it in noEvent()"
+                )
 
     # Functions, which are inlined
 
@@ -395,6 +396,15 @@ class _Reader:
         function = self.tree["functions"].get(name)
         if not function or function.get("external") or len(function["outputs"]) != 1:
             raise Unsupported(f"external functions, records or several results ({name})")
+        # A function of scalars that is given arrays is called for each of their elements.
+        spread = [
+            len(ops.shape(value)) > len(slot["shape_expr"])
+            for slot, value in zip(function["inputs"], arguments, strict=True)
+        ]
+        if any(spread):
+            count = len(arguments[spread.index(True)])
+            columns = (x if s else [x] * count for x, s in zip(arguments, spread, strict=True))
+            return [self.call(name, list(row)) for row in zip(*columns, strict=True)]
         outer = self.scope, self.smooth
         self.scope = {
             slot["name"]: value for slot, value in zip(function["inputs"], arguments, strict=True)

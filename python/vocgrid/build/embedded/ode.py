@@ -5,12 +5,12 @@ from functools import cached_property
 
 import casadi
 
-from vocgrid.build.embedded import solve
-from vocgrid.build.embedded.solve import column
-from vocgrid.build.embedded.system import Check, Equation, Scalar, System, Unsupported, Variable
+from vocgrid.build.embedded.expression import Node, Scalar, apply, substitute, symbols_in
+from vocgrid.build.embedded.solve import solve
+from vocgrid.build.embedded.system import Check, Equation, System, Unsupported, Variable
 
 # Above this many equations, an FMU leaves out what grows faster than the model and no run needs:
-# local variables, directional derivatives and the lists of dependencies.
+# local variables, directional derivatives and the longest lists of dependencies.
 LARGE = 3000
 
 
@@ -54,10 +54,6 @@ def values(variables: list[Variable]) -> list[Scalar]:
     return [variable.value for variable in variables]
 
 
-def symbols_in(expressions: list[Scalar]) -> set[str]:
-    return {symbol.name() for symbol in casadi.symvar(column(expressions))}
-
-
 def reduce(system: System) -> Ode:
     def having(*roles: str) -> list[Variable]:
         return [v for v in system.variables if v.role in roles and v.derivative is None]
@@ -68,65 +64,62 @@ def reduce(system: System) -> Ode:
     rates = [_rate(state) for state in states]
     large = len(system.equations) > LARGE
 
-    def at_defaults(expressions: list[Scalar]) -> list[Scalar]:
-        return solve.replace(expressions, values(parameters), [p.start for p in parameters])
-
-    for variable, start in zip(inputs, at_defaults([v.start for v in inputs]), strict=True):
-        variable.start = float(start)
-    knowns = [system.time, *values(parameters + inputs + states)]
-    point = [0.0, *at_defaults([v.start for v in parameters + inputs + states])]
+    point: dict[Node, Scalar] = {system.time: 0.0} | {p.value: p.start for p in parameters}
 
     def at_start(expressions: list[Scalar]) -> list[float]:
-        return list(casadi.evalf(column(solve.replace(expressions, knowns, point))).nonzeros())
+        return substitute(expressions, point)
 
-    guesses = {variable.name: variable.start for variable in algebraic + states}
+    for variable, first in zip(inputs, at_start([v.start for v in inputs]), strict=True):
+        point[variable.value] = variable.start = float(first)
+    point.update(zip(values(states), at_start([v.start for v in states]), strict=True))
+
+    guesses = {variable.value: variable.start for variable in algebraic + states}
     unknowns = values(algebraic + rates)
-    solution = solve.solve(system.equations, unknowns, guesses, at_start)
+    solution = solve(system.equations, unknowns, guesses, at_start)
 
     def explicit(expressions: list[Scalar]) -> list[Scalar]:
-        return solve.replace(expressions, unknowns, solution.values)
+        return substitute(expressions, solution.values)
 
     initial = system.initial_equations + [
         Equation(v.value - v.start) for v in algebraic + states if v.fixed
     ]
     conditions = explicit([equation.residual for equation in initial])
     mentioned = symbols_in(conditions)
-    conditions += [state.value - state.start for state in states if state.name not in mentioned]
+    conditions += [state.value - state.start for state in states if state.value not in mentioned]
     if len(conditions) != len(states):
         raise Unsupported(
             f"{len(conditions)} initial conditions for {len(states)} states; give one for each"
         )
-    start = solve.solve([Equation(c) for c in conditions], values(states), guesses, at_start)
+    start = solve([Equation(c) for c in conditions], values(states), guesses, at_start)
 
     checks = [check for variable in parameters + inputs for check in _limits(variable)]
     holds = explicit([check.holds for check in system.checks])
     checks += [Check(h, check.message) for h, check in zip(holds, system.checks, strict=True)]
-    moving = {"time", *(state.name for state in states)}
+    moving = {system.time, *values(states)}
     settings, running = list[Check](), list(solution.checks)
     for check in checks:
-        (running if symbols_in([check.holds]) & moving else settings).append(check)
+        (settings if moving.isdisjoint(symbols_in([check.holds])) else running).append(check)
     slow = symbols_in(solution.coefficients + [check.holds for check in settings])
 
-    solved = [
-        replace(v, value=value) for v, value in zip(algebraic + rates, solution.values, strict=True)
-    ]
-    derivatives = solved[len(algebraic) :]
-    outputs = [v for v in solved[: len(algebraic)] if v.role == "output"]
-    shown = [] if large else [v for v in solved[: len(algebraic)] if v.role == "local"]
+    def solved(variables: list[Variable]) -> list[Variable]:
+        return [replace(v, value=solution.values[v.value]) for v in variables]
+
+    derivatives, outputs = solved(rates), solved(having("output"))
+    shown = [] if large else solved(having("local"))
     calculated = having("calculated")
     acting = symbols_in(values(derivatives + outputs + shown + calculated))
     return Ode(
         system,
         states,
-        [variable for variable in inputs if variable.name not in slow],
-        [variable for variable in inputs if variable.name in slow],
-        [variable for variable in parameters if variable.name in acting],
-        [variable for variable in parameters if variable.name not in acting],
+        [variable for variable in inputs if variable.value not in slow],
+        [variable for variable in inputs if variable.value in slow],
+        [variable for variable in parameters if variable.value in acting],
+        [variable for variable in parameters if variable.value not in acting],
         calculated,
         outputs,
         derivatives,
         shown,
-        start.values,
+        [start.values[state.value] for state in states],
         start.checks,
         settings,
         running,
@@ -148,14 +141,14 @@ def _limits(variable: Variable) -> list[Check]:
     if variable.minimum is not None:
         checks.append(
             Check(
-                variable.value >= variable.minimum,
+                apply(casadi.OP_LE, variable.minimum, variable.value),
                 f"{variable.name} must be at least {variable.minimum:g}",
             )
         )
     if variable.maximum is not None:
         checks.append(
             Check(
-                variable.value <= variable.maximum,
+                apply(casadi.OP_LE, variable.value, variable.maximum),
                 f"{variable.name} must be at most {variable.maximum:g}",
             )
         )

@@ -7,14 +7,15 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import fmpy
+import numpy as np
 
 from vocgrid import resources
-from vocgrid.build import archive, cache, toolchain
+from vocgrid.build import archive, cache, partials, toolchain
 from vocgrid.build.embedded import code, description, page
 from vocgrid.build.embedded.ode import Ode
 
-# Vector loads of values that were just stored one by one stall the processor.
-_OPTIMISE = {False: ["-O3", "-fno-tree-vectorize"], True: ["-O1"]}
+# In a small model, vector loads of values that were just stored one by one stall the processor.
+_OPTIMISE = {False: ["-O3", "-fno-tree-vectorize"], True: ["-O3"]}
 _BLANK_TOKEN = f"{{{uuid.UUID(int=0)}}}"
 # FMI 2.0 has names of its own for these platforms. The others go by their tuples.
 _FMI2_FOLDERS = {"x86_64-linux": "linux64", "x86_64-windows": "win64", "x86_64-darwin": "darwin64"}
@@ -28,7 +29,8 @@ def write(ode: Ode, fmi: int, targets: list[str | None], work: Path, fmu: Path) 
         for file in resources.c_files("fmu", "numerics")
         if file.suffix == ".h" or file.name == main
     }
-    header = code.header(ode, _BLANK_TOKEN)
+    generated = code.generate(ode, _BLANK_TOKEN)
+    header = generated.header
     xml = (description.fmi2 if fmi == 2 else description.fmi3)(ode, _BLANK_TOKEN)
     token = f"{{{uuid.UUID(cache.digest(header, xml, *sources.values()))}}}"
     sources["model.h"] = header.replace(_BLANK_TOKEN, token, 1).encode()
@@ -41,7 +43,7 @@ def write(ode: Ode, fmi: int, targets: list[str | None], work: Path, fmu: Path) 
         suffix = toolchain.library_suffix(target or toolchain.host())
         library = work / "binaries" / _folder(fmi, target) / (ode.system.name + suffix)
         library.parent.mkdir(parents=True)
-        options = [*_OPTIMISE[ode.large], f"-DFMI{fmi}_OVERRIDE_FUNCTION_PREFIX"]
+        options = [*_OPTIMISE[generated.rolled], f"-DFMI{fmi}_OVERRIDE_FUNCTION_PREFIX"]
         toolchain.shared_library([work / main], library, options, target)
         return library.relative_to(work).as_posix(), library.read_bytes()
 
@@ -58,6 +60,7 @@ def write(ode: Ode, fmi: int, targets: list[str | None], work: Path, fmu: Path) 
         {
             "modelDescription.xml": xml.replace(_BLANK_TOKEN.encode(), token.encode(), 1),
             "documentation/index.html": page.html(ode, fmi),
+            partials.FILE: np.array(generated.partials, partials.SLOT).tobytes(),
             **binaries,
             **{f"sources/{file}": content for file, content in sources.items()},
         },

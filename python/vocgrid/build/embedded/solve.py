@@ -4,191 +4,192 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import casadi
+from casadi import OP_ADD, OP_DIV, OP_IF_ELSE_ZERO, OP_MUL, OP_NEG, OP_SUB
 
 from vocgrid.build.embedded.elimination import Row, eliminate
-from vocgrid.build.embedded.system import Check, Equation, Scalar, Unsupported
+from vocgrid.build.embedded.expression import (
+    Node,
+    Scalar,
+    Symbol,
+    apply,
+    ordered,
+    substitute,
+    symbols_in,
+    transformed,
+)
+from vocgrid.build.embedded.system import Check, Equation, Unsupported
 
 _NEWTON_STEPS = 30
 _NEWTON_SIZE = 12
 
+Signed = tuple[int, Symbol]
+Linear = dict[Symbol | None, Scalar]  # the coefficient of each unknown, and under None the rest
+
 
 @dataclass
 class Solution:
-    values: list[Scalar]  # one for each unknown, in terms of the knowns
+    values: dict[Node, Scalar]  # of each unknown, in terms of the knowns
     checks: list[Check] = field(default_factory=list)
     coefficients: list[Scalar] = field(default_factory=list)  # of the linear loops
 
 
-def column(values: list[Scalar]) -> Scalar:
-    return casadi.densify(casadi.vertcat(casadi.SX(0, 1), *values))
-
-
-def split(vector: Scalar) -> list[Scalar]:
-    return list(casadi.vertsplit(vector)) if vector.numel() else []
-
-
-def replace(values: list[Scalar], old: list[Scalar], new: list[Scalar]) -> list[Scalar]:
-    return split(casadi.substitute(column(values), column(old), column(new)))
-
-
 def solve(
     equations: list[Equation],
-    unknowns: list[Scalar],
-    guesses: dict[str, Scalar],
+    unknowns: list[Symbol],
+    guesses: dict[Symbol, Scalar],
     at_start: Callable[[list[Scalar]], list[float]],
 ) -> Solution:
     """Solve for the unknowns. `at_start` evaluates expressions of the knowns, to choose pivots."""
-    aliases, rest = _aliases(equations, {unknown.name() for unknown in unknowns})
-    free = [unknown for unknown in unknowns if unknown.name() not in aliases]
-    bound = [unknown for unknown in unknowns if unknown.name() in aliases]
-    targets = [aliases[unknown.name()] for unknown in bound]
-    residuals = replace([equation.residual for equation in rest], bound, targets)
-    index = {unknown.name(): k for k, unknown in enumerate(free)}
-    hints = []
-    for equation in rest:
-        left = _signed(equation.left)
-        left = _signed(aliases[left[1].name()]) if left and left[1].name() in aliases else left
-        hints.append(index.get(left[1].name()) if left else None)
-
-    solution = Solution([])
-    solved: list[Scalar] = []
-    values: list[Scalar] = []
-
-    def resolved(expressions: list[Scalar]) -> list[Scalar]:
-        if not solved:
-            return expressions
-        return split(
-            casadi.substitute_inplace(
-                [column(solved)], [column(values)], [column(expressions)], False
-            )[1][0]
-        )
-
-    for rows, columns, matrix in _blocks(residuals, free):
-        block = [free[k] for k in columns]
-        residual = [residuals[k] for k in rows]
-        entries = [entry for row in matrix for entry in row.values()]
-        if casadi.depends_on(column(entries), column(block)):
-            result = _newton(residual, block, guesses, solution.checks)
+    aliases, rest = _aliases(equations, set(unknowns))
+    free = [unknown for unknown in unknowns if unknown not in aliases]
+    residuals = substitute([equation.residual for equation in rest], dict(aliases))
+    solution = Solution({})
+    solved = solution.values
+    for rows, block in _blocks(residuals, free):
+        forms = [_linear(residuals[k], block, solved) for k in rows]
+        linear = [form for form in forms if form is not None]
+        if len(linear) < len(forms):
+            found = _newton([residuals[k] for k in rows], list(block), guesses, solution)
+        elif len(block) == 1:
+            found = {x: -linear[0].get(None, 0.0) * apply(OP_DIV, 1, linear[0][x]) for x in block}
         else:
-            right = [-value for value in replace(residual, block, [0] * len(block))]
-            if len(block) == 1:
-                result = [right[0] * (1 / entries[0])]
-            else:
-                coefficients = resolved(entries)
-                solution.coefficients += coefficients
-                sizes = iter(at_start(coefficients))
-                system = [
-                    Row({k: (entry, next(sizes)) for k, entry in row.items()}, value, hints[number])
-                    for number, row, value in zip(rows, matrix, right, strict=True)
-                ]
-                found = eliminate(system, lambda k: free[k].name())
-                result = [found[k] for k in columns]
-        solved += block
-        values += result
-
-    wanted = [aliases.get(unknown.name(), unknown) for unknown in unknowns]
-    everything = resolved(wanted + [check.holds for check in solution.checks])
-    solution.values = everything[: len(wanted)]
-    for check, holds in zip(solution.checks, everything[len(wanted) :], strict=True):
-        check.holds = holds
+            system = []
+            for k, form in zip(rows, linear, strict=True):
+                right, left = -form.pop(None, 0.0), _signed(rest[k].left)
+                hint = left and _signed(aliases.get(left[1], left[1]))
+                entries = list(form.values())
+                solution.coefficients += entries
+                sized = zip(entries, at_start(entries), strict=True)
+                system.append(Row(dict(zip(form, sized, strict=True)), right, hint and hint[1]))
+            found = eliminate(system)
+        solved.update(found.items())
+    solved.update(zip(aliases, substitute(list(aliases.values()), solved), strict=True))
     return solution
 
 
-def _signed(value: Scalar) -> tuple[int, Scalar] | None:
+def _signed(value: Scalar) -> Signed | None:
     """The sign and the symbol, if the value is no more than that."""
-    if not isinstance(value, casadi.SX):
-        return None
-    if value.is_symbolic():
+    if isinstance(value, Symbol):
         return 1, value
-    if value.is_op(casadi.OP_NEG) and (inner := _signed(value.dep(0))):
-        return -inner[0], inner[1]
+    if isinstance(value, Node) and value.op == OP_NEG and isinstance(value.operands[0], Symbol):
+        return -1, value.operands[0]
     return None
 
 
 def _aliases(
-    equations: list[Equation], unknown: set[str]
-) -> tuple[dict[str, Scalar], list[Equation]]:
+    equations: list[Equation], unknown: set[Symbol]
+) -> tuple[dict[Node, Scalar], list[Equation]]:
     """Take out the equations a = ±b. Returns what each dropped unknown equals, and the others."""
-    parent: dict[str, tuple[int, Scalar]] = {}
+    parent: dict[Symbol, Signed] = {}
 
-    def root(sign: int, symbol: Scalar) -> tuple[int, Scalar]:
-        while (name := symbol.name()) in parent:
-            sign, symbol = sign * parent[name][0], parent[name][1]
+    def root(sign: int, symbol: Symbol) -> Signed:
+        while symbol in parent:
+            sign, symbol = sign * parent[symbol][0], parent[symbol][1]
         return sign, symbol
 
     rest = []
     for equation in equations:
         residual = equation.residual
-        if residual.is_op(casadi.OP_NEG):
-            residual = residual.dep(0)
-        is_sum = residual.is_op(casadi.OP_ADD)
-        if is_sum or residual.is_op(casadi.OP_SUB):
-            first, second = _signed(residual.dep(0)), _signed(residual.dep(1))
+        if isinstance(residual, Node) and residual.op == OP_NEG:
+            residual = residual.operands[0]
+        if isinstance(residual, Node) and residual.op in (OP_ADD, OP_SUB):
+            first, second = map(_signed, residual.operands)
             if first and second:
                 first, second = root(*first), root(*second)
-                if first[1].name() not in unknown:
+                if first[1] not in unknown:
                     first, second = second, first
-                if first[1].name() in unknown and first[1].name() != second[1].name():
-                    parent[first[1].name()] = (
-                        first[0] * second[0] * (-1 if is_sum else 1),
-                        second[1],
-                    )
+                if first[1] in unknown and first[1] is not second[1]:
+                    sign = first[0] * second[0] * (-1 if residual.op == OP_ADD else 1)
+                    parent[first[1]] = sign, second[1]
                     continue
         rest.append(equation)
-    roots = {name: root(*link) for name, link in parent.items()}
-    return {name: symbol if sign > 0 else -symbol for name, (sign, symbol) in roots.items()}, rest
+    roots = {symbol: root(*link) for symbol, link in parent.items()}
+    return {symbol: sign * target for symbol, (sign, target) in roots.items()}, rest
 
 
 def _blocks(
-    residuals: list[Scalar], unknowns: list[Scalar]
-) -> list[tuple[list[int], list[int], list[dict[int, Scalar]]]]:
-    """The blocks in the order to solve them: equations, unknowns, and the Jacobian's rows."""
+    residuals: list[Scalar], unknowns: list[Symbol]
+) -> list[tuple[list[int], dict[Symbol, None]]]:
+    """The numbers of each block's equations, and its unknowns, in the order to solve them."""
     if not unknowns and not residuals:
         return []
-    pattern = casadi.jacobian_sparsity(column(residuals), column(unknowns))
+    index = {unknown: k for k, unknown in enumerate(unknowns)}
+    rows, columns = [], []
+    for row, residual in enumerate(residuals):
+        found = [index[symbol] for symbol in symbols_in([residual]) if symbol in index]
+        rows += [row] * len(found)
+        columns += found
+    pattern = casadi.Sparsity.triplet(len(residuals), len(unknowns), rows, columns)
     count, row_order, column_order, row_cuts, column_cuts, _, coarse = pattern.btf()
     if len(residuals) != len(unknowns) or casadi.sprank(pattern) < len(unknowns):
         open_ended = set(column_order) - set(column_order[coarse[1] : coarse[3]]) or set(
             column_order
         )
-        names = ", ".join(unknowns[k].name() for k in sorted(open_ended)[:6])
+        names = ", ".join(unknowns[k].name for k in sorted(open_ended)[:6])
         raise Unsupported(
             "singular systems or an index above 1; "
             f"no equation determines {names or 'a state freely'} "
             "(are states tied together, like capacitors in parallel or inductors in series?)"
         )
-    jacobian = casadi.jacobian(column(residuals), column(unknowns))
-    rows: list[dict[int, Scalar]] = [{} for _ in residuals]
-    for row, k, entry in zip(
-        *jacobian.sparsity().get_triplet(), split(jacobian.nz[:]), strict=True
-    ):
-        rows[row][k] = entry
-    blocks = []
-    for block in range(count):
-        numbers = row_order[row_cuts[block] : row_cuts[block + 1]]
-        columns = column_order[column_cuts[block] : column_cuts[block + 1]]
-        inside = set(columns)
-        blocks.append(
-            (numbers, columns, [{k: rows[n][k] for k in rows[n] if k in inside} for n in numbers])
+    return [
+        (
+            row_order[row_cuts[block] : row_cuts[block + 1]],
+            {unknowns[k]: None for k in column_order[column_cuts[block] : column_cuts[block + 1]]},
         )
-    return blocks
+        for block in range(count)
+    ]
+
+
+def _linear(residual: Node, block: dict[Symbol, None], solved: dict[Node, Scalar]) -> Linear | None:
+    """The residual as a sum over the block's unknowns, or None if any other operation acts on them.
+
+    What does not depend on them comes in terms of the knowns, and is added to `solved`.
+    """
+    forms: dict[Node, Linear] = {}
+    for node in ordered([residual], solved):
+        op, operands = node.op, node.operands
+        if isinstance(node, Symbol) and node in block:
+            forms[node] = {node: 1.0}
+            continue
+        if not any(x in forms for x in operands):
+            substitute([node], solved)
+            continue
+        given = [forms.get(x) or {None: solved.get(x, x)} for x in operands]
+        first, last = given[0], given[-1]
+        if op in (OP_ADD, OP_SUB):
+            forms[node] = form = dict(first)
+            for key, value in last.items():
+                form[key] = apply(op, form.get(key, 0.0), value)
+        elif op == OP_NEG:
+            forms[node] = {key: -value for key, value in first.items()}
+        elif op in (OP_MUL, OP_IF_ELSE_ZERO) and operands[0] not in forms:
+            forms[node] = {key: apply(op, first[None], value) for key, value in last.items()}
+        elif op in (OP_MUL, OP_DIV) and operands[1] not in forms:
+            forms[node] = {key: apply(op, value, last[None]) for key, value in first.items()}
+        else:
+            return None
+    return forms[residual]
 
 
 def _newton(
-    residuals: list[Scalar], unknowns: list[Scalar], guesses: dict[str, Scalar], checks: list[Check]
-) -> list[Scalar]:
+    residuals: list[Scalar],
+    unknowns: list[Symbol],
+    guesses: dict[Symbol, Scalar],
+    solution: Solution,
+) -> dict[Symbol, Scalar]:
     """A fixed number of Newton steps from the start values, with a check that they converged."""
-    names = ", ".join(unknown.name() for unknown in unknowns[:6])
+    names = ", ".join(unknown.name for unknown in unknowns[:6])
     if len(unknowns) > _NEWTON_SIZE:
         raise Unsupported(f"nonlinear loops of more than {_NEWTON_SIZE} unknowns ({names}, …)")
-    symbols, residual = column(unknowns), column(residuals)
-    correction = casadi.solve(casadi.jacobian(residual, symbols), residual)
-    value = column([guesses.get(unknown.name(), 0) for unknown in unknowns])
-    for _ in range(_NEWTON_STEPS):
-        step = casadi.substitute(correction, symbols, value)
-        value = value - step
-    converged = casadi.sumsqr(step) <= 1e-18 * (casadi.sumsqr(value) + 1e-6)
-    checks.append(
-        Check(converged, f"Newton's method found no solution for {names}; give better start values")
+    correction = transformed(
+        [unknowns], residuals, lambda f, z: casadi.solve(casadi.jacobian(f, z), f)
     )
-    return split(value)
+    given: dict[Node, Scalar] = {x: solution.values.get(x, x) for x in symbols_in(correction)}
+    value = [guesses.get(unknown, 0.0) for unknown in unknowns]
+    for _ in range(_NEWTON_STEPS):
+        step = substitute(correction, {**given, **dict(zip(unknowns, value, strict=True))})
+        value = [x - change for x, change in zip(value, step, strict=True)]
+    size, change = (sum(x * x for x in vector) for vector in (value, step))
+    message = f"Newton's method found no solution for {names}; give better start values"
+    solution.checks.append(Check(apply(casadi.OP_LE, change, 1e-18 * (size + 1e-6)), message))
+    return dict(zip(unknowns, value, strict=True))

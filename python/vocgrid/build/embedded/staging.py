@@ -6,141 +6,101 @@ as c₁v + c₂i. That halves the work, and leaves no division by a setting.
 """
 
 from collections import Counter
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Container
 
-import casadi
+from casadi import OP_ADD, OP_DIV, OP_IF_ELSE_ZERO, OP_MUL, OP_NEG, OP_SUB
 
-from vocgrid.build.embedded.solve import column, replace, split
-from vocgrid.build.embedded.system import Scalar
+from vocgrid.build.embedded.expression import Node, Scalar, Symbol, apply, is_known, ordered
 
 
-@dataclass
-class Staged:
-    results: list[Scalar]  # a column for each group, in terms of the arguments and of `symbols`
-    symbols: list[Scalar]
-    prepared: list[Scalar]  # the value of each symbol, in terms of the settings
+class Coefficient(Symbol):
+    """Stands, in one place, for a value that depends on the settings alone."""
+
+    __slots__ = ("value",)
+
+    def __init__(self, value: Node) -> None:
+        super().__init__("c")
+        self.value = value
 
 
-@dataclass(frozen=True, eq=False)
-class _Atom:
-    """A value that is really computed at every step."""
-
-    value: Scalar
-    depth: int  # of operations before it
-
-
-@dataclass
 class _Sum:
-    """scale·Σ coefficient·atom. The atom None is 1, and coefficients depend on settings alone."""
+    """scale·Σ coefficient·term. A term is really computed at every step, or is None for 1."""
 
-    terms: dict[_Atom | None, Scalar]
-    scale: Scalar = 1
+    __slots__ = ("scale", "terms")
 
-    def fixed(self) -> Scalar | None:
-        return self.scale * self.terms[None] if list(self.terms) == [None] else None
+    def __init__(self, terms: dict[Node | None, Scalar], scale: Scalar = 1) -> None:
+        self.terms, self.scale = terms, scale
 
 
-def stage(groups: list[list[Scalar]], arguments: Scalar, settings: Scalar) -> Staged:
-    options = {"extract_trivial": True}
-    hoisted, symbols, prepared = casadi.extract_parametric(
-        list(map(column, groups)), settings, options
-    )
-    gatherer = _Gatherer(split(arguments), symbols)
-    results = [gatherer.rewrite(result) for result in hoisted]
-    return Staged(results, gatherer.symbols, replace(gatherer.coefficients, symbols, prepared))
+def stage(results: list[Scalar], arguments: Container[Node]) -> list[Scalar]:
+    """The results in terms of the arguments and of coefficients."""
+    return _Gatherer(arguments).rewrite(results)
 
 
 class _Gatherer:
-    def __init__(self, arguments: list[Scalar], hoisted: list[Scalar]) -> None:
-        self.inputs = arguments, hoisted
-        self.symbols: list[Scalar] = []
-        self.coefficients: list[Scalar] = []
+    def __init__(self, arguments: Container[Node]) -> None:
+        self.arguments = arguments
+        self.forms: dict[Node, _Sum] = {}  # of the nodes that depend on an argument
+        self.depths: dict[Node | None, int] = {}  # how many operations come before a term
 
-    def rewrite(self, result: Scalar) -> Scalar:
-        steps = self.steps(result)
-        uses = Counter(operand for _, operands, _ in steps for operand in operands)
-        forms: list[Any] = []
-        outputs = []
-        for number, (op, operands, detail) in enumerate(steps):
-            given = [forms[k] for k in operands]
-            if op == casadi.OP_OUTPUT:
-                outputs.append(self.atom(given[0]).value)
-                form = None
-            elif op == casadi.OP_CONST:
-                form = _Sum({None: detail})
-            elif op == casadi.OP_INPUT:
-                symbol = self.inputs[detail[0]][detail[1]]
-                form = _Sum({None: symbol} if detail[0] else {_Atom(symbol, 0): 1})
-            else:
-                form = self.apply(op, given)
-            # A sum that serves several others is computed once.
-            if form and uses[number] > 1 and len(form.terms) > 1:
-                form = _Sum({self.atom(_Sum(form.terms)): 1}, form.scale)
-            forms.append(form)
-        return column(outputs)
+    def rewrite(self, results: list[Scalar]) -> list[Scalar]:
+        nodes, forms = ordered(results), self.forms
+        uses = Counter(x for node in nodes for x in node.operands)
+        uses.update(results)
+        for node in nodes:
+            if node in self.arguments:
+                forms[node] = _Sum({node: 1})
+            elif node.operands and (node.operands[0] in forms or node.operands[-1] in forms):
+                form = self.apply(node.op, *node.operands)
+                # A sum that serves several others is computed once.
+                if uses[node] > 1 and len(form.terms) > 1:
+                    total = self.total(_Sum(form.terms))
+                    form = _Sum({None: total} if is_known(total) else {total: 1}, form.scale)
+                forms[node] = form
+        return [self.total(self.form(result)) for result in results]
 
-    def steps(self, result: Scalar) -> list[tuple[int, list[int], Any]]:
-        """Each operation in order, with the numbers of the operations that give its operands."""
-        function = casadi.Function("f", list(map(column, self.inputs)), [casadi.densify(result)])
-        steps: list[tuple[int, list[int], Any]] = []
-        holder: dict[int, int] = {}
-        for k in range(function.n_instructions()):
-            op, slots = function.instruction_id(k), function.instruction_input(k)
-            if op == casadi.OP_CONST:
-                steps.append((op, [], function.instruction_constant(k)))
-            elif op == casadi.OP_INPUT:
-                steps.append((op, [], slots))
-            else:
-                steps.append((op, [holder[slot] for slot in slots], None))
-            if op != casadi.OP_OUTPUT:
-                holder[function.instruction_output(k)[0]] = k
-        return steps
+    def form(self, value: Scalar) -> _Sum:
+        return self.forms.get(value) or _Sum({None: value})
 
-    def apply(self, op: int, given: list[_Sum]) -> _Sum:
-        first, last = given[0], given[-1]
-        if op in (casadi.OP_NEG, casadi.OP_TWICE):
-            return _Sum(first.terms, first.scale * (-1 if op == casadi.OP_NEG else 2))
-        if op in (casadi.OP_ADD, casadi.OP_SUB):
-            terms = {atom: first.scale * x for atom, x in first.terms.items()}
-            scale = last.scale if op == casadi.OP_ADD else -last.scale
-            for atom, x in last.terms.items():
-                terms[atom] = terms[atom] + scale * x if atom in terms else scale * x
+    def apply(self, op: int, *operands: Scalar) -> _Sum:
+        if op == OP_MUL and operands[0] not in self.forms:
+            operands = operands[::-1]
+        first, last = self.form(operands[0]), self.form(operands[-1])
+        if op == OP_NEG:
+            return _Sum(first.terms, -first.scale)
+        if op in (OP_ADD, OP_SUB):
+            terms = first.terms  # A longer sum has no other user, and may grow in place.
+            if len(terms) == 1 or first.scale != 1:
+                terms = {term: first.scale * x for term, x in terms.items()}
+            scale = last.scale if op == OP_ADD else -last.scale
+            for term, x in last.terms.items():
+                terms[term] = terms.get(term, 0) + scale * x
             return _Sum(terms)
-        if op == casadi.OP_MUL and first.fixed() is not None:
-            first, last = last, first
-        if op in (casadi.OP_MUL, casadi.OP_DIV) and (factor := last.fixed()) is not None:
-            return _Sum(
-                first.terms,
-                first.scale * factor if op == casadi.OP_MUL else casadi.SX(first.scale) / factor,
-            )
+        if op in (OP_MUL, OP_DIV) and operands[1] not in self.forms:
+            return _Sum(first.terms, apply(op, first.scale, operands[1]))
         # A breaker's choice goes into the coefficients. Zero times an argument is zero, but other
-        # atoms may be NaN where they are not chosen.
-        plain = all(not atom or not atom.depth for atom in last.terms)
-        if op == casadi.OP_IF_ELSE_ZERO and plain and (chosen := first.fixed()) is not None:
-            return _Sum(
-                {
-                    atom: casadi.if_else(chosen, casadi.SX(last.scale * x), 0)
-                    for atom, x in last.terms.items()
-                }
-            )
-        atoms = [self.atom(form) for form in given]
-        operation = casadi.SX.unary if len(atoms) == 1 else casadi.SX.binary
-        value = operation(op, *(atom.value for atom in atoms))
-        return _Sum({_Atom(value, 1 + max(atom.depth for atom in atoms)): 1})
+        # terms may be NaN where they are not chosen.
+        fixed_choice = op == OP_IF_ELSE_ZERO and operands[0] not in self.forms
+        if fixed_choice and not any(term in self.depths for term in last.terms):
+            chosen = {k: apply(op, operands[0], last.scale * x) for k, x in last.terms.items()}
+            return _Sum(chosen)
+        values = tuple([self.total(self.form(operand)) for operand in operands])
+        term = Node(op, values)
+        self.depths[term] = 1 + max([self.depths.get(value, 0) for value in values])
+        return _Sum({term: 1})
 
-    def atom(self, form: _Sum) -> _Atom:
+    def total(self, form: _Sum) -> Scalar:
         """Computes a sum, with the terms that take longest added last."""
-        total, depth = casadi.SX(0), 0
-        for atom in sorted(form.terms, key=lambda atom: atom.depth if atom else 0):
-            coefficient = self.symbol(form.scale * form.terms[atom])
-            total += coefficient * atom.value if atom else coefficient
-            depth = max(depth, atom.depth + 1 if atom else 0) + 1
-        return _Atom(total, depth)
-
-    def symbol(self, coefficient: Scalar) -> Scalar:
-        if not isinstance(coefficient, casadi.SX) or coefficient.is_constant():
-            return coefficient
-        self.coefficients.append(coefficient)
-        self.symbols.append(casadi.SX.sym("c"))
-        return self.symbols[-1]
+        total: Scalar = 0.0
+        depth = 0
+        for term in sorted(form.terms, key=lambda term: self.depths.get(term, 0)):
+            factor = form.scale * form.terms[term]
+            if term and factor == -1:
+                total -= term
+            else:
+                factor = factor if is_known(factor) else Coefficient(factor)
+                total += factor * term if term else factor
+            depth = max(depth, self.depths.get(term, 0) + 1 if term else 0) + 1
+        if not is_known(total) and total.operands:
+            self.depths.setdefault(total, depth)
+        return total

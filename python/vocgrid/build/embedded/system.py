@@ -1,11 +1,11 @@
 """A model as scalar equations: what the front end gives and the back end takes."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
+from vocgrid.build.embedded.expression import Scalar
 from vocgrid.errors import BuildError
 
-Scalar = Any  # a Python number where the value is known when compiling, else a CasADi SX
 Role = Literal["parameter", "calculated", "input", "output", "local", "hidden"]
 
 

@@ -24,7 +24,7 @@ static ALWAYS bool finite_group(Instance *m, size_t first, size_t count) {
 static APART bool prepare(Instance *m) {
     State *s = &m->state;
     if (s->stale & STALE_PREPARED) {
-        model_prepare(s->value, s->prepared);
+        model_prepare(s->value, s->prepared, m->scratch.work);
         memcpy(s->value + CALCULATED, s->prepared, N_CALCULATED * sizeof(double));
         if (!checks_hold(m, s->prepared + N_CALCULATED, N_SETTING_CHECKS, model_setting_messages))
             return false;
@@ -32,7 +32,7 @@ static APART bool prepare(Instance *m) {
     }
     if (s->stale & STALE_START) {
         SCRATCH(m, start);
-        model_start(s->value, start);
+        model_start(s->value, start, m->scratch.work);
         memcpy(s->value + STATES, start, N_STATES * sizeof(double));
         if (!checks_hold(m, start + N_STATES, N_START_CHECKS, model_start_messages)) return false;
         if (!finite_group(m, STATES, N_STATES)) return false;
@@ -46,9 +46,34 @@ static APART bool prepare(Instance *m) {
     (s)->value + TIME, N_STATES ? (s)->value + STATES : NULL, \
         N_INPUTS ? (s)->value + FAST_INPUTS : NULL, (s)->prepared + COEFFICIENTS
 
+#define RESULTS(s) PROGRAM(results), (s)->prepared + COEFFICIENTS + RESULT_COEFFICIENTS
+
+/* Slots for the program `results` at a point that is not the instance's own. */
+static inline double *slots_at(Instance *m, double t, const double *x, const double *u) {
+    double *const w = m->scratch.work;
+    w[TIME] = t;
+    memcpy(w + STATES, x, N_STATES * sizeof *w);
+    memcpy(w + FAST_INPUTS, u, N_FAST_INPUTS * sizeof *w);
+    return w;
+}
+
+static ALWAYS void derivatives_at(Instance *m, double t, const double *x, const double *u,
+                                  double *dx) {
+#if ROLLED
+    model_run(RESULTS(&m->state), slots_at(m, t, x, u));
+    memcpy(dx, m->scratch.work + DERIVATIVES, N_STATES * sizeof *dx);
+#else
+    model_derivatives(&t, x, u, m->state.prepared + COEFFICIENTS, dx, m->scratch.work);
+#endif
+}
+
+static APART void partials_at(Instance *m, double t, const double *x, const double *u, double *y) {
+    model_differentiate(RESULTS(&m->state), slots_at(m, t, x, u), y);
+}
+
 static ALWAYS bool running_checks_hold(Instance *m) {
     SCRATCH(m, checks);
-    model_running_checks(AT_NOW(&m->state), checks);
+    model_running_checks(AT_NOW(&m->state), checks, m->scratch.work);
     return checks_hold(m, checks, N_RUNNING_CHECKS, model_running_messages);
 }
 
@@ -58,16 +83,24 @@ static ALWAYS bool refresh(Instance *m, unsigned wanted) {
     if (s->stale & (STALE_PREPARED | STALE_START) && !prepare(m)) return false;
     wanted &= s->stale;
     if (wanted && !running_checks_hold(m)) return false;
+#if ROLLED
+    if (wanted & (STALE_OUTPUTS | STALE_DERIVATIVES)) {
+        model_run(RESULTS(s), s->value);
+        if (!finite_group(m, OUTPUTS, N_OUTPUTS + N_DERIVATIVES)) return false;
+        wanted |= STALE_OUTPUTS | STALE_DERIVATIVES;
+    }
+#else
     if (wanted & STALE_OUTPUTS) {
-        model_outputs(AT_NOW(s), s->value + OUTPUTS);
+        model_outputs(AT_NOW(s), s->value + OUTPUTS, m->scratch.work);
         if (!finite_group(m, OUTPUTS, N_OUTPUTS)) return false;
     }
     if (wanted & STALE_DERIVATIVES) {
-        model_derivatives(AT_NOW(s), s->value + DERIVATIVES);
+        model_derivatives(AT_NOW(s), s->value + DERIVATIVES, m->scratch.work);
         if (!finite_group(m, DERIVATIVES, N_DERIVATIVES)) return false;
     }
+#endif
     if (wanted & STALE_LOCALS) {
-        model_locals(AT_NOW(s), s->value + LOCALS);
+        model_locals(AT_NOW(s), s->value + LOCALS, m->scratch.work);
         if (!finite_group(m, LOCALS, N_LOCALS)) return false;
     }
     s->stale &= ~wanted;
@@ -94,6 +127,12 @@ static inline bool get_one(Instance *m, uint32_t reference, double *value) {
 
 static APART bool get_any(Instance *m, const uint32_t *references, size_t count, double *values) {
     if (!present(m, references, count) || !present(m, values, count)) return false;
+    if (count && count == N_PARTIALS && references[0] == FIRST_PARTIAL) {
+        const double *now = m->state.value;
+        if (!refresh(m, 0)) return false;
+        partials_at(m, now[TIME], now + STATES, now + FAST_INPUTS, values);
+        return true;
+    }
     for (size_t k = 0; k < count; k++) {
         if (!get_one(m, references[k], values + k)) return false;
     }
@@ -134,7 +173,7 @@ static inline bool set_one(Instance *m, uint32_t reference, double value) {
     s->stale |= STALE_RESULTS | (s->mode & SETTING_UP ? STALE_START : 0);
     if (reference >= SLOW_INPUTS) {
         s->stale |= STALE_PREPARED;
-        memset(&s->radau, 0, sizeof s->radau);
+        s->radau.taken = 0; /* The implicit solver starts afresh. */
     }
     return true;
 }

@@ -21,10 +21,10 @@ static inline bool directional_derivative(Instance *m, const uint32_t *unknowns,
     if (m->state.mode & SETTING_UP) {
         /* While initializing, the states follow the parameters. */
         double *const start = m->scratch.start;
-        model_start_directional(m->state.value, seed, start);
+        model_start_directional(m->state.value, seed, start, m->scratch.work);
         EACH(k, N_STATES) seed[STATES + k] += start[k];
     }
-    model_directional(m->state.value, seed, change);
+    model_directional(m->state.value, seed, change, m->scratch.work);
     EACH(k, unknown_count) {
         const uint32_t unknown = unknowns[k];
         if (unknown >= N_VARIABLES ||

@@ -1,15 +1,18 @@
 /* An instance of the model: its memory, its life, and how it fails. Both FMI versions use it.
  *
  * model.h is generated. It gives the size N_... of each group of variables below, and functions
- * that write to y, where c is what model_prepare left and `known` is the variables up to FIXED:
+ * that write to y. In them, c is what model_prepare left, `known` is the variables up to FIXED, and
+ * w has room for N_WORK values:
  *
- *   model_prepare(known, y)            calculated parameters, setting checks, and c
- *   model_start(known, y)              states, and start checks
- *   model_outputs(t, x, u, c, y)       likewise _derivatives, _locals and _running_checks
- *   model_directional(known, seed, y)  the change of every variable from CALCULATED on
- *   model_start_directional(...)       likewise, of the states at the start
+ *   model_prepare(known, y, w)            calculated parameters, setting checks, and c
+ *   model_start(known, y, w)              states, and start checks
+ *   model_outputs(t, x, u, c, y, w)       likewise _derivatives, _locals and _running_checks
+ *   model_directional(known, seed, y, w)  the change of every variable from CALCULATED on
+ *   model_start_directional(...)          likewise, of the states at the start
  *
- * A check is 1 where it holds. */
+ * A check is 1 where it holds. The outputs and the derivatives also stand as the program `results`,
+ * whose N_SLOTS slots are the value references and then its own. It gives the N_PARTIALS entries of
+ * the Jacobian. In a ROLLED model it also takes the place of model_outputs and _derivatives. */
 #ifndef VOCGRID_INSTANCE_H
 #define VOCGRID_INSTANCE_H
 
@@ -65,12 +68,15 @@ enum {
     STALE_RESULTS = STALE_OUTPUTS | STALE_DERIVATIVES | STALE_LOCALS
 };
 
-/* Dense implicit steps are kept for models up to this size. */
-#define IMPLICIT_WORK (N_STATES <= 1000 ? RADAU_WORK(N_STATES) : 0)
+/* The value reference from which the entries of the Jacobian can be read, all at once. */
+#define FIRST_PARTIAL (1u << 30)
+
+#define SOLVER_MEMORY \
+    (N_STATES ? RADAU_MEMORY(N_STATES, N_OUTPUTS, N_PARTIALS) * sizeof(double) : 0)
 
 #define HIGHEST_ORDER 3
 
-/* Everything that changes, apart from the work array of the implicit solver. What each step reads
+/* Everything that changes, apart from the memory of the implicit solver. What each step reads
  * stands together, so that a thousand instances still fit in a processor's cache. */
 typedef struct {
     unsigned mode, stale;
@@ -80,10 +86,10 @@ typedef struct {
     double explicit_tolerance, stop_time;
     double peak[N_STATES + 1]; /* the recent size of each state */
     double prepared[N_CALCULATED + N_SETTING_CHECKS + N_PREPARED + 1];
-    double value[N_VARIABLES];
+    double value[ROLLED ? N_SLOTS : N_VARIABLES];
     double tolerance;
     double slope[HIGHEST_ORDER][N_INPUTS + 1]; /* Taylor coefficients, from the first on */
-    RadauMemory radau;
+    RadauState radau;
 } State;
 
 /* Arrays that last for one call. A last element keeps each from being empty. */
@@ -91,6 +97,7 @@ typedef struct {
     double start[N_STATES + N_START_CHECKS + 1], checks[N_RUNNING_CHECKS + 1];
     double k1[N_STATES + 1], k2[N_STATES + 1], k3[N_STATES + 1], k4[N_STATES + 1], y[N_STATES + 1];
     double inputs[N_FAST_INPUTS + 1], known[CALCULATED], change[N_VARIABLES - CALCULATED + 1];
+    double work[N_WORK];
 } Scratch;
 
 /* Declares one of them. A short one is local, so that it can live in registers. A long one is the
@@ -113,8 +120,9 @@ typedef struct Importer {
 
 typedef struct {
     State state;
-    double *work; /* NULL for model exchange */
-    size_t work_size;
+    double *solver_memory; /* NULL for model exchange */
+    size_t solver_bytes;
+    Radau *solver; /* once the model has proved stiff */
     bool cosimulation;
     Importer importer;
     char *name;
@@ -167,7 +175,7 @@ static inline void set_tolerance(Instance *m, double tolerance) {
 static inline void reset(Instance *m) {
     State *s = &m->state;
     memset(s, 0, sizeof *s);
-    if (m->work) memset(m->work, 0, m->work_size);
+    if (m->solver_memory) memset(m->solver_memory, 0, m->solver_bytes);
     memcpy(s->value + FAST_INPUTS, model_defaults, (CALCULATED - FAST_INPUTS) * sizeof(double));
     s->mode = INSTANTIATED;
     s->stale = STALE_PREPARED | STALE_START | STALE_RESULTS;
@@ -178,7 +186,9 @@ static inline void reset(Instance *m) {
 
 static inline void destroy(Instance *m) {
     if (!m) return;
-    free(m->work);
+    if (m->solver) radau_free(m->solver);
+    free(m->solver);
+    free(m->solver_memory);
     free(m->name);
     free(m);
 }
@@ -198,11 +208,11 @@ static inline Instance *instantiate(const Importer *importer, const char *token,
     if (m) {
         reset(m);
         m->cosimulation = cosimulation;
-        m->work_size = cosimulation ? IMPLICIT_WORK * sizeof(double) : 0;
-        m->work = m->work_size ? calloc(1, m->work_size) : NULL;
+        m->solver_bytes = cosimulation ? SOLVER_MEMORY : 0;
+        m->solver_memory = m->solver_bytes ? calloc(1, m->solver_bytes) : NULL;
         m->name = malloc(name_size);
     }
-    if (!m || !m->name || (m->work_size && !m->work)) {
+    if (!m || !m->name || (m->solver_bytes && !m->solver_memory)) {
         destroy(m);
         return refuse(importer, "there is no memory for an instance");
     }

@@ -4,14 +4,14 @@
 
 #include "core.h"
 
-/* A snapshot is plain bytes: this, and then the solver's work array. */
+/* A snapshot is plain bytes: this, and then the implicit solver's memory. */
 typedef struct {
     uint64_t checksum; /* of the model's token and of all that follows, once serialised */
     uint64_t cosimulation;
     State state;
 } Snapshot;
 
-static inline size_t snapshot_size(const Instance *m) { return sizeof(Snapshot) + m->work_size; }
+static inline size_t snapshot_size(const Instance *m) { return sizeof(Snapshot) + m->solver_bytes; }
 
 /* FNV-1a */
 static inline uint64_t checksum_of(const unsigned char *bytes, size_t size) {
@@ -40,14 +40,15 @@ static inline bool save_state(Instance *m, void **slot) {
     if (!snapshot_ready(m, slot)) return false;
     Snapshot *snapshot = *slot;
     memcpy(&snapshot->state, &m->state, sizeof m->state);
-    if (m->work) memcpy(snapshot + 1, m->work, m->work_size);
+    if (m->solver_memory) memcpy(snapshot + 1, m->solver_memory, m->solver_bytes);
     return true;
 }
 
 static inline bool restore_state(Instance *m, const Snapshot *snapshot) {
     if (!snapshot_fits(m, snapshot)) return false;
     memcpy(&m->state, &snapshot->state, sizeof m->state);
-    if (m->work) memcpy(m->work, snapshot + 1, m->work_size);
+    if (m->solver) m->solver->has_factors = false;
+    if (m->solver_memory) memcpy(m->solver_memory, snapshot + 1, m->solver_bytes);
     return true;
 }
 

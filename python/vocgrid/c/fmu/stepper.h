@@ -1,61 +1,18 @@
 /* Co-simulation: takes an instance over a communication step of any length.
  *
  * Inside, it takes classical Runge-Kutta steps under error control. If stability rather than
- * accuracy holds them back, it goes over to the implicit method of radau.h for good. */
+ * accuracy holds them back, it goes over to the implicit solver for good. */
 #ifndef VOCGRID_STEPPER_H
 #define VOCGRID_STEPPER_H
 
-#include "core.h"
+#include "implicit.h"
 
-/* Longer steps could hit a periodic input at the same phase each time, and miss it. */
-#define LONGEST_STEP 1e-3
+#define LONGEST_STEP (LONGEST_IMPLICIT_STEP / 4)
 #define STIFF_AFTER 12
 #define CLOCK_TICK 1e-9 /* s */
 
-/* How far input k has moved at some time into the communication step. */
-static ALWAYS double drift(const State *s, ptrdiff_t k, double since) {
-    return since * (s->slope[0][k] + since * (s->slope[1][k] + since * s->slope[2][k]));
-}
-
-static ALWAYS bool slow_input_drifts(const State *s) {
-    bool found = false;
-    EACH(order, s->sloped) {
-        EACH(k, N_SLOW_INPUTS) found |= s->slope[order][N_FAST_INPUTS + k] != 0;
-    }
-    return found;
-}
-
-static APART void move_all_inputs(Instance *m, double since) {
-    State *s = &m->state;
-    EACH(k, N_FAST_INPUTS) m->scratch.inputs[k] = s->value[FAST_INPUTS + k] + drift(s, k, since);
-    if (slow_input_drifts(s)) {
-        memcpy(m->scratch.known, s->value, sizeof m->scratch.known);
-        EACH(k, N_INPUTS) m->scratch.known[FAST_INPUTS + k] += drift(s, k, since);
-        model_prepare(m->scratch.known, s->prepared);
-    }
-}
-
-/* The fast inputs at a time in the current communication step. Slow ones are prepared for. */
-static ALWAYS const double *sloped_inputs(Instance *m, double t) {
-    const State *s = &m->state;
-    double *const u = m->scratch.inputs;
-    const double since = t - s->value[TIME];
-    if (s->sloped > 1 || slow_input_drifts(s)) {
-        move_all_inputs(m, since);
-    } else {
-        EACH(k, N_FAST_INPUTS) u[k] = s->value[FAST_INPUTS + k] + since * s->slope[0][k];
-    }
-    return u;
-}
-
 static ALWAYS void rates_at(Instance *m, bool sloped, double t, const double *x, double *dx) {
-    const double *u = sloped ? sloped_inputs(m, t) : m->state.value + FAST_INPUTS;
-    model_derivatives(&t, x, u, m->state.prepared + COEFFICIENTS, dx);
-}
-
-static bool implicit_rates(void *m, double t, const double *x, double *dx) {
-    rates_at(m, ((Instance *)m)->state.sloped, t, x, dx);
-    return all_finite(dx, N_STATES);
+    derivatives_at(m, t, x, inputs_at(m, sloped, t), dx);
 }
 
 /* Tries one step, and keeps it if its error is at most 1, which is the tolerance.
@@ -95,21 +52,6 @@ static ALWAYS double explicit_step(Instance *m, bool sloped, double t, double h,
     return error;
 }
 
-static APART bool implicit_steps(Instance *m, double t, double span) {
-    State *s = &m->state;
-    const Radau solver = {N_STATES,     implicit_rates, m,      model_nominals,
-                          s->tolerance, &s->radau,      m->work};
-    const double count = ceil(span / LONGEST_STEP), h = span / count;
-    if (!m->work)
-        return fail(
-            m, "the model is stiff, and too large for the implicit solver; use model exchange");
-    for (double k = 0; k < count; k++) {
-        if (!radau_advance(&solver, t + k * h, h, s->value + STATES))
-            return fail(m, "the solution cannot be continued after t = %g s", t + k * h);
-    }
-    return true;
-}
-
 static APART bool several_steps(Instance *m, double t, double span) {
     State *s = &m->state;
     double done = 0, reach;
@@ -118,39 +60,15 @@ static APART bool several_steps(Instance *m, double t, double span) {
         const double error = explicit_step(m, s->sloped, t + done, h, &reach);
         s->step = h * casadi_fmax(0.1, casadi_fmin(4, 0.85 / cbrt(error + 1e-9)));
         s->step = casadi_fmin(s->step, LONGEST_STEP);
-        tiny = s->step < 1e-10 ? tiny + 1 : 0;
-        if (s->step < 1e-20 || tiny > 100000)
+        tiny = s->step < TINY_STEP ? tiny + 1 : 0;
+        if (s->step < 1e-20 || tiny > MOST_TINY_STEPS)
             return fail(m, "the solution cannot be continued after t = %g s", t + done);
         if (error > 1) continue;
         s->stiffness = reach > 1 ? s->stiffness + 2 : s->stiffness > 0 ? s->stiffness - 1 : 0;
         if (left == 1) return true;
         done += h;
     }
-    return implicit_steps(m, t + done, span - done);
-}
-
-/* Input derivatives hold for one step, which leaves the inputs where their slopes lead. */
-static APART void finish_slopes(Instance *m, double span) {
-    State *s = &m->state;
-    if (slow_input_drifts(s)) s->stale |= STALE_PREPARED;
-    EACH(k, N_INPUTS) s->value[FAST_INPUTS + k] += drift(s, k, span);
-    memset(s->slope, 0, sizeof s->slope);
-    s->sloped = 0;
-}
-
-static inline bool set_slope(Instance *m, uint32_t reference, int order, double slope) {
-    State *s = &m->state;
-    if (!in_group(reference, FAST_INPUTS, N_INPUTS))
-        return fail(m, "value reference %u is not an input", reference);
-    if (order < 1 || order > HIGHEST_ORDER)
-        return fail(m, "the order of a derivative must be from 1 to %d, not %d", HIGHEST_ORDER,
-                    order);
-    if (!isfinite(slope))
-        return fail(m, "the derivative given for %s is not finite", model_names[reference]);
-    s->slope[order - 1][reference - FAST_INPUTS] =
-        order == 1 ? slope : slope / (order == 2 ? 2 : 6);
-    if (order > s->sloped) s->sloped = order;
-    return true;
+    return implicit_steps(m, t + done, t + span);
 }
 
 /* Whether a step that does not fit exactly may be taken. Importers round their clocks, but a step
@@ -174,6 +92,7 @@ static ALWAYS bool do_step(Instance *m, double t, double span) {
     if (!exact && !step_fits(m, t, span)) return false;
     if (!refresh(m, 0)) return false;
     s->value[TIME] = t;
+    s->stale |= STALE_RESULTS;
     if (N_STATES > 0 && span > 0) {
         const bool at_once = span <= s->step && !s->stiffness && !s->sloped &&
                              explicit_step(m, false, t, span, NULL) <= 1;
@@ -181,7 +100,6 @@ static ALWAYS bool do_step(Instance *m, double t, double span) {
     }
     if (s->sloped) finish_slopes(m, span);
     s->value[TIME] = t + span;
-    s->stale |= STALE_RESULTS;
     return N_RUNNING_CHECKS == 0 || (refresh(m, 0) && running_checks_hold(m));
 }
 

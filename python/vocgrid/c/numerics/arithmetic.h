@@ -5,19 +5,24 @@
 #include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
+#include <string.h>
 
 #if defined(__GNUC__)
 #define APART __attribute__((noinline))
 #define COLD __attribute__((noinline, cold))
 #define ALWAYS inline __attribute__((always_inline))
+#define UNUSED __attribute__((unused))
 #elif defined(_MSC_VER)
 #define APART __declspec(noinline)
 #define COLD __declspec(noinline)
 #define ALWAYS __forceinline
+#define UNUSED
 #else
 #define APART
 #define COLD
 #define ALWAYS inline
+#define UNUSED
 #endif
 #define RESTRICT __restrict
 
@@ -36,9 +41,19 @@ static inline double casadi_fmax(double x, double y) { return x > y ? x : y; }
 static ALWAYS bool is_finite(double x) { return !isnan(x - x); }
 
 static ALWAYS bool all_finite(const double *values, size_t count) {
-    EACH(k, count)
-        if (!is_finite(values[k])) return false;
-    return true;
+    if (count <= 8) {
+        EACH(k, count)
+            if (!is_finite(values[k])) return false;
+        return true;
+    }
+    /* Adding 1 to a full exponent carries into the sign. In this form, compilers use vectors. */
+    uint64_t carries = 0;
+    EACH(k, count) {
+        uint64_t bits;
+        memcpy(&bits, values + k, sizeof bits);
+        carries |= (bits & (uint64_t)0x7FF << 52) + ((uint64_t)1 << 52);
+    }
+    return !(carries >> 63);
 }
 
 #endif

@@ -1,83 +1,171 @@
-/* Dense LU factors with row pivoting, of a real or a complex matrix.
+/* Sparse LU factors, on a fixed pattern, of the matrices that an implicit step needs.
  *
- * Matrices are stored by columns. `im` is NULL for a real one. The diagonal is kept inverted, and
- * the pivot rows are kept as doubles so that all of a solver's memory is one array. */
+ * They are diag(shift) - J for two complex shifts and a real one, which share the pattern and are
+ * worked on side by side. Unknowns that are no states have 1 in place of the shift.
+ *
+ * The pivots are the diagonal, which dominates once the step is short enough. In a passive network
+ * it is safe at any step, as in the nodal analysis of every transient program. */
 #ifndef VOCGRID_LU_H
 #define VOCGRID_LU_H
 
-#include "arithmetic.h"
+#include <string.h>
+
+#include "ordering.h"
+
+/* One number for each shift: the real parts of the complex ones, their imaginary parts, and then
+ * the real one. */
+enum { PAIRS = 2, REAL = 2 * PAIRS, LANES = REAL + 1 };
+typedef struct {
+    double at[LANES];
+} Lanes;
+
+/* x[to] -= factor * x[from] */
+typedef struct {
+    uint32_t to, from;
+    Lanes factor;
+} Update;
 
 typedef struct {
-    double *re, *im;
-} Numbers;
+    size_t size, unwanted, listed;
+    size_t solved; /* the length of a right side: the wanted unknowns, then zeros */
+    /* By position: its place in a right side, and where its row and its diagonal are in `values`.
+     */
+    uint32_t *place, *start, *diagonal;
+    uint32_t *column;   /* of each value */
+    uint32_t *value_of; /* each entry that the pattern lists */
+    Lanes *values, *row;
+    /* What a solution does, in order: the lower factor, a division, and the upper factor. */
+    Update *updates;
+    Lanes *inverse;
+    size_t lower, upper;
+} Lu;
 
-static ALWAYS Numbers lu_offset(Numbers x, size_t by) {
-    return (Numbers){x.re + by, x.im ? x.im + by : NULL};
+static ALWAYS Lanes lanes_product(Lanes a, Lanes b) {
+    Lanes c;
+    EACH(k, PAIRS) c.at[k] = a.at[k] * b.at[k] - a.at[PAIRS + k] * b.at[PAIRS + k];
+    EACH(k, PAIRS) c.at[PAIRS + k] = a.at[k] * b.at[PAIRS + k] + a.at[PAIRS + k] * b.at[k];
+    c.at[REAL] = a.at[REAL] * b.at[REAL];
+    return c;
 }
 
-static ALWAYS void lu_swap(Numbers x, size_t a, size_t b) {
-    double kept = x.re[a];
-    x.re[a] = x.re[b], x.re[b] = kept;
-    if (x.im) kept = x.im[a], x.im[a] = x.im[b], x.im[b] = kept;
+static ALWAYS void lanes_subtract(Lanes *from, Lanes a, Lanes b) {
+    const Lanes product = lanes_product(a, b);
+    EACH(k, LANES) from->at[k] -= product.at[k];
 }
 
-/* x[k] *= by[at] */
-static ALWAYS void lu_scale(Numbers x, size_t k, Numbers by, size_t at) {
-    double re = x.re[k];
-    x.re[k] *= by.re[at];
-    if (!x.im) return;
-    x.re[k] -= x.im[k] * by.im[at];
-    x.im[k] = x.im[k] * by.re[at] + re * by.im[at];
-}
-
-/* x[from..to) -= x[k] * column[from..to) */
-static ALWAYS void lu_subtract(Numbers x, size_t k, Numbers column, size_t from, size_t to) {
-    const double a = x.re[k], b = x.im ? x.im[k] : 0;
-    double *RESTRICT re = x.re, *RESTRICT im = x.im;
-    const double *RESTRICT c = column.re, *RESTRICT d = column.im;
-    if (a == 0 && b == 0) return;
-    if (!im) {
-        for (size_t i = from; i < to; i++) re[i] -= a * c[i];
-        return;
+static ALWAYS Lanes lanes_inverse(Lanes a) {
+    EACH(k, PAIRS) {
+        const double by = 1 / (casadi_sq(a.at[k]) + casadi_sq(a.at[PAIRS + k]));
+        a.at[k] *= by, a.at[PAIRS + k] *= -by;
     }
-    for (size_t i = from; i < to; i++) {
-        re[i] -= a * c[i] - b * d[i];
-        im[i] -= a * d[i] + b * c[i];
-    }
+    a.at[REAL] = 1 / a.at[REAL];
+    return a;
 }
 
-static inline bool lu_factor(size_t n, Numbers matrix, double *pivots) {
-    for (size_t k = 0; k < n; k++) {
-        Numbers column = lu_offset(matrix, k * n);
-        size_t best = k;
-        double largest = 0;
-        for (size_t i = k; i < n; i++) {
-            double size = casadi_sq(column.re[i]) + (column.im ? casadi_sq(column.im[i]) : 0);
-            if (size > largest) largest = size, best = i;
+static inline void lu_free(Lu *lu) { free(lu->place), free(lu->values), free(lu->updates); }
+
+static int lu_compare(const void *one, const void *other) {
+    const Entry *a = one, *b = other;
+    const int side = a->at[ROW] == b->at[ROW] ? COLUMN : ROW;
+    return (a->at[side] > b->at[side]) - (a->at[side] < b->at[side]);
+}
+
+/* Lays the entries out row by row, in the order of the pivots. */
+static COLD bool lu_lay_out(Lu *lu, const Pattern *pattern, Ordering *o) {
+    const size_t size = lu->size = pattern->size;
+    lu->unwanted = o->unwanted, lu->listed = pattern->count, lu->solved = pattern->wanted;
+    if (!(lu->place = malloc((3 * size + 1 + o->count + lu->listed) * sizeof *lu->place)))
+        return false;
+    lu->diagonal = lu->place + size, lu->start = lu->diagonal + size;
+    lu->column = lu->start + size + 1, lu->value_of = lu->column + o->count;
+    EACH(k, size) {
+        const uint32_t position = o->pivots[k].position;
+        const bool inner = (size_t)k >= pattern->wanted && position >= lu->unwanted;
+        lu->place[position] = (uint32_t)(inner ? lu->solved++ : (size_t)k);
+    }
+    EACH(e, o->count) {
+        EACH(side, 2) o->entries[e].at[side] = o->pivots[o->entries[e].at[side]].position;
+    }
+    if (o->count) qsort(o->entries, o->count, sizeof(Entry), lu_compare);
+    lu->start[0] = 0;
+    for (uint32_t e = 0; e < o->count; e++) {
+        const uint32_t row = o->entries[e].at[ROW], column = o->entries[e].at[COLUMN];
+        lu->column[e] = column, lu->start[row + 1] = e + 1;
+        if (row == column) lu->diagonal[row] = e;
+        lu->lower += column >= lu->unwanted && row > column;
+        lu->upper += row >= lu->unwanted && column > row;
+    }
+    EACH(k, lu->listed) {
+        const Entry key = {
+            {o->pivots[pattern->rows[k]].position, o->pivots[pattern->columns[k]].position}, {0}};
+        const Entry *found = bsearch(&key, o->entries, o->count, sizeof key, lu_compare);
+        lu->value_of[k] = (uint32_t)(found - o->entries);
+    }
+    lu->values = calloc(o->count + size + lu->solved + 1, sizeof(Lanes));
+    lu->updates = calloc(lu->lower + lu->upper + 1, sizeof(Update));
+    if (!lu->values || !lu->updates) return false;
+    lu->row = lu->values + o->count, lu->inverse = lu->row + size;
+    return true;
+}
+
+/* False without memory. Call lu_free in either case. */
+static COLD bool lu_create(Lu *lu, const Pattern *pattern) {
+    Ordering ordering;
+    *lu = (Lu){0};
+    const bool done = ordering_find(&ordering, pattern) && lu_lay_out(lu, pattern, &ordering);
+    ordering_free(&ordering);
+    return done;
+}
+
+/* `jacobian` has a number for each entry of the pattern, whose first unknowns are the states. */
+static APART bool lu_factor(Lu *lu, const double *jacobian, size_t states, Lanes shift) {
+    Lanes *const values = lu->values, *const row = lu->row, one = {{0}};
+    Update *lower = lu->updates, *upper = lower + lu->lower + lu->upper;
+    EACH(k, PAIRS) one.at[k] = 1;
+    one.at[REAL] = 1;
+    EACH(e, lu->start[lu->size]) values[e].at[REAL] = 0;
+    EACH(k, lu->listed)
+        values[lu->value_of[k]].at[REAL] -= is_finite(jacobian[k]) ? jacobian[k] : 0;
+    for (size_t i = 0; i < lu->size; i++) {
+        const uint32_t diagonal = lu->diagonal[i], end = lu->start[i + 1], to = lu->place[i];
+        for (uint32_t e = lu->start[i]; e < end; e++) {
+            EACH(k, LANES) row[lu->column[e]].at[k] = values[e].at[REAL] * one.at[k];
         }
-        if (!(largest > 0 && largest < INFINITY)) return false;
-        pivots[k] = (double)best;
-        lu_swap(column, k, best);
-        column.re[k] /= largest;
-        if (column.im) column.im[k] /= -largest;
-        for (size_t i = k + 1; i < n; i++) lu_scale(column, i, column, k);
-        for (size_t j = k + 1; j < n; j++) {
-            lu_swap(lu_offset(matrix, j * n), k, best);
-            lu_subtract(lu_offset(matrix, j * n), k, column, k + 1, n);
+        EACH(k, LANES) row[i].at[k] += (to < states ? &shift : &one)->at[k];
+        for (uint32_t e = lu->start[i]; e < diagonal; e++) {
+            const uint32_t j = lu->column[e];
+            const Lanes entry = row[j];
+            for (uint32_t u = lu->diagonal[j] + 1; u < lu->start[j + 1]; u++)
+                lanes_subtract(row + lu->column[u], entry, values[u]);
+            if (j >= lu->unwanted)
+                *lower++ =
+                    (Update){to, lu->place[j], lanes_product(entry, values[lu->diagonal[j]])};
+        }
+        /* The diagonal is kept inverted, and the upper factor divided by it. */
+        const Lanes inverse = values[diagonal] = lanes_inverse(row[i]);
+        if (!all_finite(inverse.at, LANES)) return false;
+        if (i >= lu->unwanted) lu->inverse[to] = inverse;
+        for (uint32_t u = diagonal + 1; u < end; u++) {
+            values[u] = lanes_product(row[lu->column[u]], inverse);
+            if (i >= lu->unwanted) *--upper = (Update){to, lu->place[lu->column[u]], values[u]};
         }
     }
     return true;
 }
 
-static inline void lu_solve(size_t n, Numbers matrix, const double *pivots, Numbers x) {
-    for (size_t k = 0; k < n; k++) {
-        lu_swap(x, k, (size_t)pivots[k]);
-        lu_subtract(x, k, lu_offset(matrix, k * n), k + 1, n);
-    }
-    for (size_t k = n; k-- > 0;) {
-        lu_scale(x, k, matrix, k * n + k);
-        lu_subtract(x, k, lu_offset(matrix, k * n), 0, k);
-    }
+static APART void lu_solve(const Lu *lu, Lanes *RESTRICT x) {
+    const Update *u = lu->updates;
+    for (size_t left = lu->lower; left--; u++) lanes_subtract(x + u->to, u->factor, x[u->from]);
+    EACH(k, lu->solved) x[k] = lanes_product(x[k], lu->inverse[k]);
+    for (size_t left = lu->upper; left--; u++) lanes_subtract(x + u->to, u->factor, x[u->from]);
+}
+
+/* For the real shift alone. */
+static APART void lu_solve_real(const Lu *lu, double *RESTRICT x) {
+    const Update *u = lu->updates;
+    for (size_t left = lu->lower; left--; u++) x[u->to] -= u->factor.at[REAL] * x[u->from];
+    EACH(k, lu->solved) x[k] *= lu->inverse[k].at[REAL];
+    for (size_t left = lu->upper; left--; u++) x[u->to] -= u->factor.at[REAL] * x[u->from];
 }
 
 #endif

@@ -1,246 +1,329 @@
-/* The three-stage Radau IIA method: order 5, L-stable, with error control.
+/* The implicit solver, of both the FMUs and the master: Radau IIA with five stages, of order 9.
  *
- * It serves stiff models, both inside an FMU and in the master. Steps are the given span halved
- * some number of times, so that the factored matrices last. The method and its error estimate are
- * those of Hairer and Wanner, "Solving Ordinary Differential Equations II", section IV.8. */
+ * It is L-stable, and its steps follow its error. The method and the estimate of the states' error
+ * are those of Hairer and Wanner, "Solving Ordinary Differential Equations II", section IV.8.
+ *
+ * Samples come from the polynomial through a step, so a step that holds one must also be right all
+ * along, and in its signals. The states' error alone does not show that: what is left of a current
+ * that a breaker has cut may be microamperes, and yet make kilovolts in a bus's insulation. Such a
+ * step is cut back until it holds no sample, and then damps what was left. */
 #ifndef VOCGRID_RADAU_H
 #define VOCGRID_RADAU_H
 
-#include <string.h>
+#include "collocation.h"
 
-#include "lu.h"
+/* What became of an evaluation or a step. After RETRY, a shorter step may succeed. */
+typedef enum { SUCCESS, RETRY, FAILURE } Outcome;
 
-#define RADAU_WORK(n) (4 * (size_t)(n) * (size_t)(n) + 18 * (size_t)(n))
-
-/* What lasts from one call to the next, apart from the work array. All zeros is a fresh start. */
+/* The unknowns are the states and then any algebraic ones, whose "rates" must be zero.
+ *
+ * The Jacobian's pattern has the unknowns, then the signals, and then any inner values. A row of a
+ * state holds the derivatives of its rate; of an algebraic unknown, those of the value that it must
+ * take; and any other, those of its own value. */
 typedef struct {
-    double wish;        /* the step to try */
-    double factored;    /* the step that the factors are for, or 0 */
-    double previous;    /* the step whose stages are kept, or 0 */
-    double contraction; /* how fast Newton's method converged */
-    int has_jacobian;
-} RadauMemory;
-
-typedef struct {
-    size_t n;
-    bool (*rates)(void *context, double t, const double *x, double *dx);
+    size_t states, unknowns, signals;
+    const double *nominal, *signal_nominal;
+    Outcome (*evaluate)(void *context, double t, const double *x, double *rates, double *signals);
+    Outcome (*linearize)(void *context, double t, const double *x, double *jacobian);
     void *context;
-    const double *nominal;
-    double tolerance;
-    RadauMemory *memory;
-    double *work; /* RADAU_WORK(n) doubles */
+} Equations;
+
+/* With its array of RADAU_MEMORY doubles, this is all that lasts from one step to the next. */
+typedef struct {
+    double t, tolerance, longest;
+    double taken;    /* the step that ended at t, or 0 after a start */
+    double wish;     /* the step to try */
+    double factored; /* the step that the factors are for, or 0 */
+    int linearized;
+} RadauState;
+
+#define RADAU_MEMORY(unknowns, signals, entries) \
+    ((size_t)(entries) + (STAGES + 2) * (size_t)(unknowns) + (STAGES + 1) * (size_t)(signals))
+
+typedef struct {
+    Equations is;
+    RadauState *state;
+    double *jacobian, *slope; /* in the memory, as are the next two */
+    double *y, *x;            /* the last step's signals and unknowns, a row for each node */
+    double *stages, *rates, *signals; /* of the step under way, a row for each stage */
+    double *weight, *error;
+    Lanes *w, *change; /* the stages' transformed increments, and Newton's correction to them */
+    Lu lu;
+    bool has_factors; /* They are no part of the memory, and follow from it. */
+    uint64_t steps, rejections, iterations, factorisations;
 } Radau;
 
-typedef struct {
-    double *jacobian, *real_pivots, *complex_pivots;
-    Numbers real, complex;
-    double *z, *kept, *f; /* three stages each: increments, those of the last step, and rates */
-    double *rates, *weight, *trial, *error;
-} RadauArrays;
+#define RADAU_SIGNAL_TOLERANCE 10 /* times the tolerance, as that estimate is of a lower order */
+#define RADAU_MOST_ITERATIONS 10
+/* A solution that needs so many such steps in a row has stalled. */
+#define TINY_STEP 1e-10
+#define MOST_TINY_STEPS 100000
 
-static const double radau_nodes[3] = {0.15505102572168222, 0.6449489742783178, 1};
-/* The inverse of the method's matrix is T diag(gamma, alpha + i beta) T^-1. */
-static const double radau_gamma = 3.6378342527444957;
-static const double radau_alpha = 2.6810828736277523, radau_beta = 3.0504301992474105;
-static const double radau_t[3][3] = {
-    {0.09443876248897537, -0.14125529502095402, -0.030029194105147337},
-    {0.25021312296533355, 0.2041293522937999, 0.38294211275726187},
-    {1, 1, 0}};
-static const double radau_t_inverse[3][3] = {
-    {4.178718591551906, 0.32768282076106153, 0.523376445499449},
-    {-4.178718591551906, -0.32768282076106153, 0.476623554500551},
-    {-0.5028726349457902, 2.5719269498556057, -0.5960392048282253}};
-static const double radau_estimate[3] = {-10.048809399827414, 1.382142733160748, -1.0 / 3};
+static inline void radau_free(Radau *r) { lu_free(&r->lu), free(r->stages), free(r->w); }
 
-static inline RadauArrays radau_arrays(const Radau *r) {
-    const size_t n = r->n;
-    double *const m = r->work, *const v = m + 4 * n * n;
-    return (RadauArrays){.jacobian = m,
-                         .real = {m + n * n, NULL},
-                         .complex = {m + 2 * n * n, m + 3 * n * n},
-                         .real_pivots = v,
-                         .complex_pivots = v + n,
-                         .z = v + 2 * n,
-                         .kept = v + 5 * n,
-                         .f = v + 8 * n,
-                         .rates = v + 11 * n,
-                         .weight = v + 12 * n,
-                         .trial = v + 13 * n,
-                         .error = v + 14 * n};
-}
-
-/* The product of a row of three with the three stages of state k. */
-static ALWAYS double radau_mix(const double row[3], const double *stages, size_t n, ptrdiff_t k) {
-    return row[0] * stages[k] + row[1] * stages[n + k] + row[2] * stages[2 * n + k];
-}
-
-static inline bool radau_jacobian(const Radau *r, const RadauArrays *a, double t, const double *x) {
-    memcpy(a->trial, x, r->n * sizeof *x);
-    EACH(j, r->n) {
-        double *column = a->jacobian + j * r->n;
-        a->trial[j] += 1e-7 * (fabs(x[j]) + r->nominal[j]);
-        if (!r->rates(r->context, t, a->trial, column)) return false;
-        const double by = 1 / (a->trial[j] - x[j]);
-        EACH(i, r->n) column[i] = (column[i] - a->rates[i]) * by;
-        a->trial[j] = x[j];
-    }
+/* False without memory. Call radau_free in either case. */
+static COLD bool radau_create(Radau *r, Equations is, const Pattern *pattern, RadauState *state,
+                              double *memory) {
+    const size_t n = is.unknowns;
+    *r = (Radau){.is = is, .state = state, .jacobian = memory, .slope = memory + pattern->count};
+    r->y = r->slope + n, r->x = r->y + (STAGES + 1) * is.signals;
+    if (!lu_create(&r->lu, pattern)) return false;
+    r->stages = calloc(STAGES * (2 * n + is.signals) + n + r->lu.solved + 1, sizeof(double));
+    r->w = calloc(n + r->lu.solved + 1, sizeof(Lanes));
+    if (!r->stages || !r->w) return false;
+    r->rates = r->stages + STAGES * n, r->signals = r->rates + STAGES * n;
+    r->weight = r->signals + STAGES * is.signals, r->error = r->weight + n;
+    r->change = r->w + n;
     return true;
 }
 
-static inline bool radau_factor(const Radau *r, const RadauArrays *a, double h) {
-    const size_t n = r->n;
-    EACH(k, n * n) a->real.re[k] = a->complex.re[k] = -a->jacobian[k], a->complex.im[k] = 0;
+/* The unknowns and the signals at the time reached. */
+static inline double *radau_unknowns(const Radau *r) { return r->x + STAGES * r->is.unknowns; }
+static inline double *radau_signals(const Radau *r) { return r->y + STAGES * r->is.signals; }
+
+/* Some of the last step's nodes, r->x or r->y, at a time within it. */
+static inline void radau_at(const Radau *r, const double *nodes, double t, double *result) {
+    const RadauState *s = r->state;
+    const size_t count = nodes == r->x ? r->is.unknowns : r->is.signals;
+    if (t >= s->t || s->taken == 0)
+        memcpy(result, nodes + STAGES * count, count * sizeof *result);
+    else
+        radau_interpolate(nodes, count, 1 - (s->t - t) / s->taken, result);
+}
+
+static inline bool radau_factor(Radau *r, double h) {
+    RadauState *s = r->state;
+    if (!(fabs(s->factored - h) < 1e-6 * h)) s->factored = h, r->has_factors = false;
+    if (r->has_factors) return true;
+    Lanes shift = radau_eigenvalues;
+    EACH(k, LANES) shift.at[k] /= s->factored;
+    r->factorisations++;
+    return r->has_factors = lu_factor(&r->lu, r->jacobian, r->is.states, shift);
+}
+
+static inline Outcome radau_linearize(Radau *r, double t, const double *x) {
+    const Outcome outcome = r->is.linearize(r->is.context, t, x, r->jacobian);
+    r->state->factored = 0, r->state->linearized = outcome == SUCCESS;
+    return outcome;
+}
+
+/* Takes note of the rates and signals at the time reached, as after a jump of an input. It solves
+ * for the algebraic unknowns, by steps so short that the states stay. */
+static APART Outcome radau_resume(Radau *r) {
+    const Equations *is = &r->is;
+    double *const x = radau_unknowns(r);
+    EACH(iteration, 30) {
+        Outcome outcome = is->evaluate(is->context, r->state->t, x, r->slope, radau_signals(r));
+        bool solved = true;
+        memset(r->error, 0, r->lu.solved * sizeof *r->error);
+        for (size_t k = is->states; k < is->unknowns; k++) {
+            r->error[k] = r->slope[k];
+            solved &= fabs(r->slope[k]) <= r->state->tolerance * (fabs(x[k]) + is->nominal[k]);
+        }
+        if (outcome != SUCCESS || solved) return outcome;
+        if ((outcome = radau_linearize(r, r->state->t, x)) != SUCCESS) return outcome;
+        if (!radau_factor(r, 1e-30)) return RETRY;
+        lu_solve_real(&r->lu, r->error);
+        for (size_t k = is->states; k < is->unknowns; k++) x[k] += r->error[k];
+    }
+    return RETRY;
+}
+
+/* Starts afresh from the time t, and from what has been put in radau_unknowns. */
+static inline Outcome radau_start(Radau *r, double t) {
+    RadauState *s = r->state;
+    s->t = t, s->taken = 0, s->linearized = false;
+    if (s->wish == 0) s->wish = 1e-5;
+    return radau_resume(r);
+}
+
+/* Guesses the stages by continuing the last step, if that was not much shorter. */
+static APART void radau_predict(Radau *r, double h, bool continued) {
+    const size_t n = r->is.unknowns;
+    const double *x = radau_unknowns(r);
+    EACH(i, STAGES) {
+        if (continued)
+            radau_interpolate(r->x, n, 1 + radau_nodes[i + 1] * h / r->state->taken,
+                              r->stages + i * n);
+        else
+            memcpy(r->stages + i * n, x, n * sizeof *x);
+    }
     EACH(k, n) {
-        a->real.re[k * n + k] += radau_gamma / h;
-        a->complex.re[k * n + k] += radau_alpha / h;
-        a->complex.im[k * n + k] = radau_beta / h;
-    }
-    return lu_factor(n, a->real, a->real_pivots) && lu_factor(n, a->complex, a->complex_pivots);
-}
-
-/* Guesses the stages by continuing the last step's polynomial. */
-static inline void radau_predict(const Radau *r, const RadauArrays *a, double h) {
-    if (r->memory->previous == 0) {
-        memset(a->z, 0, 3 * r->n * sizeof *a->z);
-        return;
-    }
-    EACH(stage, 3) {
-        const double at = 1 + radau_nodes[stage] * h / r->memory->previous;
-        double basis[3];
-        EACH(i, 3) {
-            basis[i] = at / radau_nodes[i];
-            EACH(j, 3) {
-                if (j != i) basis[i] *= (at - radau_nodes[j]) / (radau_nodes[i] - radau_nodes[j]);
-            }
-        }
-        basis[2] -= 1;
-        EACH(k, r->n) a->z[stage * r->n + k] = radau_mix(basis, a->kept, r->n, k);
+        double z[STAGES];
+        EACH(i, STAGES) z[i] = r->stages[i * n + k] - x[k];
+        EACH(i, LANES) r->w[k].at[i] = radau_dot(radau_t_inverse[i], z);
+        r->weight[k] = 1 / (r->state->tolerance * (fabs(x[k]) + r->is.nominal[k]));
     }
 }
 
-/* Solves for the stages. Returns the number of iterations, or 0 if they do not converge. */
-static inline int radau_newton(const Radau *r, const RadauArrays *a, double t, double h,
-                               const double *x) {
-    const size_t n = r->n;
-    double *const change = a->error, last = 0;
-    double contraction = pow(casadi_fmax(r->memory->contraction, 1e-12), 0.8);
-    if (r->memory->previous == 0) contraction = 1;
-    radau_predict(r, a, h);
-    for (int iteration = 1; iteration <= 7; iteration++) {
-        EACH(stage, 3) {
-            EACH(k, n) a->trial[k] = x[k] + a->z[stage * n + k];
-            if (!r->rates(r->context, t + radau_nodes[stage] * h, a->trial, a->f + stage * n))
-                return 0;
+/* One of Newton's corrections to the stages. Returns its size over the tolerance. */
+static APART double radau_correct(Radau *r, double h) {
+    const size_t n = r->is.unknowns;
+    Lanes *RESTRICT change = r->change, *RESTRICT w = r->w, shift = radau_eigenvalues;
+    double *RESTRICT stages = r->stages, size = 0, sum = 0;
+    EACH(i, LANES) shift.at[i] /= h;
+    EACH(k, n) {
+        double f[STAGES];
+        EACH(i, STAGES) f[i] = r->rates[i * n + k];
+        EACH(i, LANES) change[k].at[i] = radau_dot(radau_t_inverse[i], f);
+    }
+    EACH(k, r->is.states) lanes_subtract(change + k, shift, w[k]);
+    memset(change + n, 0, (r->lu.solved - n) * sizeof *change);
+    lu_solve(&r->lu, change);
+    EACH(k, n) {
+        double largest = 0;
+        EACH(i, STAGES) {
+            const double step = radau_dot(radau_t[i], change[k].at);
+            stages[i * n + k] += step;
+            largest = casadi_fmax(largest, fabs(step));
         }
-        EACH(k, n) {
-            double w[3], g[3];
-            EACH(i, 3) {
-                w[i] = radau_mix(radau_t_inverse[i], a->z, n, k) / h;
-                g[i] = radau_mix(radau_t_inverse[i], a->f, n, k);
-            }
-            change[k] = g[0] - radau_gamma * w[0];
-            change[n + k] = g[1] - (radau_alpha * w[1] - radau_beta * w[2]);
-            change[2 * n + k] = g[2] - (radau_beta * w[1] + radau_alpha * w[2]);
+        EACH(i, LANES) w[k].at[i] += change[k].at[i];
+        size = casadi_fmax(size, largest * r->weight[k]), sum += largest;
+    }
+    r->iterations++;
+    return sum < 1e30 ? size : INFINITY; /* No model should be shown such states. */
+}
+
+/* Carries the last correction over to the signals, which rids them of rounding too. If they move
+ * far while the states do not, the Jacobian is that of a circuit which has since been switched. */
+static APART bool radau_correct_signals(Radau *r) {
+    const size_t count = r->is.signals;
+    bool slight = true;
+    EACH(k, count) {
+        EACH(i, STAGES) {
+            const double step = radau_dot(radau_t[i], r->change[r->is.unknowns + k].at);
+            const double value = r->signals[i * count + k] += step;
+            slight &= fabs(step) <= 0.01 * (fabs(value) + r->is.signal_nominal[k]);
         }
-        lu_solve(n, a->real, a->real_pivots, (Numbers){change, NULL});
-        lu_solve(n, a->complex, a->complex_pivots, (Numbers){change + n, change + 2 * n});
-        double size = 0;
-        EACH(stage, 3)
-            EACH(k, n) {
-                const double step = radau_mix(radau_t[stage], change, n, k);
-                a->z[stage * n + k] += step;
-                size += casadi_sq(step * a->weight[k]);
-            }
-        size = sqrt(size / (3.0 * (double)n));
-        if (!(size < INFINITY)) return 0;
-        if (iteration > 1 && size > 1e-4) {
-            if (size >= 0.9 * last) return 0;
-            contraction = size / (last - size);
-        } else if (iteration > 1) {
-            contraction = casadi_fmin(size / last, 1); /* As small as rounding lets it be. */
+    }
+    return slight;
+}
+
+/* Solves for the stages, and gives the factor by which an iteration shrank the error. */
+static APART Outcome radau_newton(Radau *r, double h, double *contraction) {
+    const Equations *is = &r->is;
+    const size_t n = is->unknowns;
+    double last = INFINITY;
+    *contraction = 0;
+    EACH(iteration, RADAU_MOST_ITERATIONS) {
+        EACH(i, STAGES) {
+            const Outcome outcome =
+                is->evaluate(is->context, r->state->t + radau_nodes[i + 1] * h, r->stages + i * n,
+                             r->rates + i * n, r->signals + i * is->signals);
+            if (outcome != SUCCESS) return outcome;
         }
-        if (contraction * size < 0.01) {
-            r->memory->contraction = contraction;
-            return iteration;
-        }
+        const double size = radau_correct(r, h), ratio = iteration ? size / last : 1;
+        if (iteration && size > 0.03) *contraction = ratio;
+        if (size <= 1 && size * ratio <= 0.03 && radau_correct_signals(r)) return SUCCESS;
+        /* The first corrections may go to different states, so that they cannot be compared. */
+        if (!(size < INFINITY) || (iteration > 1 && ratio > 0.9) || ratio > 100) break;
         last = size;
     }
-    return 0;
+    return RETRY;
 }
 
-/* The error of a step over the tolerance. A second pass discounts modes that the step damps. */
-static inline double radau_error(const Radau *r, const RadauArrays *a, double t, double h,
-                                 const double *x) {
-    double size = INFINITY;
-    for (int pass = 0; pass < 2 && !(size <= 1); pass++) {
-        if (pass) {
-            EACH(k, r->n) a->trial[k] = x[k] + a->error[k];
-            if (!r->rates(r->context, t, a->trial, a->f)) break;
+/* The states' error over the tolerance: all along the step, or only what is left at its end. */
+static APART double radau_state_error(Radau *r, double h, bool all_along) {
+    const size_t n = r->is.states;
+    const double *end = r->stages + (STAGES - 1) * r->is.unknowns;
+    double *const error = r->error, size = INFINITY;
+    EACH(k, n) error[k] = r->slope[k] - radau_dot(radau_first_slope, r->w[k].at) / h;
+    for (int pass = 0; pass < 2 - all_along && !(size <= 0.1); pass++) {
+        EACH(k, pass * n) error[k] *= radau_eigenvalues.at[REAL] / h;
+        memset(error + n, 0, (r->lu.solved - n) * sizeof *error);
+        lu_solve_real(&r->lu, error);
+        size = all_finite(error, n) ? 0 : INFINITY;
+        EACH(k, n) {
+            const double scale = casadi_fmax(fabs(end[k]), fabs(radau_unknowns(r)[k]));
+            size = casadi_fmax(size, fabs(error[k]) / (scale + r->is.nominal[k]));
         }
-        const double *rates = pass ? a->f : a->rates;
-        EACH(k, r->n) a->error[k] = rates[k] + radau_mix(radau_estimate, a->z, r->n, k) / h;
-        lu_solve(r->n, a->real, a->real_pivots, (Numbers){a->error, NULL});
-        size = 0;
-        EACH(k, r->n) size += casadi_sq(a->error[k] * a->weight[k]);
-        size = sqrt(size / (double)r->n);
+        size /= r->state->tolerance;
     }
-    return size < INFINITY ? size : INFINITY;
+    return size;
 }
 
-/* Takes one step of at most *h, halving it as needed. Returns the step's error, or -1. */
-static inline double radau_step(const Radau *r, const RadauArrays *a, double t, double *h,
-                                double *x) {
-    RadauMemory *const memory = r->memory;
-    bool fresh = false;
-    if (!r->rates(r->context, t, x, a->rates)) return -1;
-    EACH(k, r->n) a->weight[k] = 1 / (r->tolerance * (fabs(x[k]) + r->nominal[k]));
-    while (*h > 1e-18) {
-        if (!memory->has_jacobian) {
-            if (!radau_jacobian(r, a, t, x)) return -1;
-            memory->has_jacobian = fresh = true;
-            memory->factored = 0;
+/* The signals' error over their tolerance: how far a node is off the polynomial through the later
+ * ones. That is the step's start, or else, for a sample at the step's end alone, the first stage.
+ */
+static APART double radau_signal_error(const Radau *r, int node) {
+    const size_t count = r->is.signals;
+    const double *first = node ? r->signals : radau_signals(r);
+    double basis[STAGES + 1], size = 0;
+    radau_basis(radau_nodes[node], node + 1, basis);
+    EACH(k, count) {
+        double y[STAGES], scale = 0;
+        EACH(i, STAGES) y[i] = r->signals[i * count + k], scale = casadi_fmax(scale, fabs(y[i]));
+        scale += 1e-3 * r->is.signal_nominal[k];
+        size = casadi_fmax(size, fabs(first[k] - radau_dot(basis + 1, y)) / scale);
+    }
+    return size / (RADAU_SIGNAL_TOLERANCE * r->state->tolerance);
+}
+
+/* By what factor the step could have been longer. Below 1, its error is too large. */
+static inline double radau_headroom(Radau *r, double h, double end, double sample) {
+    const double slack = 1e-6 * h;
+    const bool inside = sample < end - slack;
+    const double room = pow(radau_state_error(r, h, inside) + 1e-30, -1.0 / (STAGES + 1));
+    /* A signal may jump with no event, and no step is then short enough. */
+    if (sample > end + slack || h < 1e-12) return room;
+    double error = radau_signal_error(r, 0);
+    if (!inside && error > 0.1) error = casadi_fmin(error, radau_signal_error(r, 1));
+    return casadi_fmin(room, pow(error + 1e-30, -1.0 / STAGES));
+}
+
+static inline void radau_accept(Radau *r, double h, double end) {
+    const size_t n = r->is.unknowns, count = r->is.signals;
+    EACH(k, n) r->slope[k] = radau_dot(radau_last_slope, r->w[k].at) / h;
+    memcpy(r->x, radau_unknowns(r), n * sizeof *r->x);
+    memcpy(r->x + n, r->stages, STAGES * n * sizeof *r->x);
+    memcpy(r->y, radau_signals(r), count * sizeof *r->y);
+    memcpy(r->y + count, r->signals, STAGES * count * sizeof *r->y);
+    r->state->t = end, r->state->taken = h;
+    r->steps++;
+}
+
+/* Takes one step, which goes no further than `stop`. The next sample is due at the time `sample`.
+ * RETRY means that no step was short enough. */
+static APART Outcome radau_step(Radau *r, double stop, double sample) {
+    RadauState *const s = r->state;
+    for (bool first = true; s->wish > 1e-20; first = false, r->rejections++) {
+        /* The last few steps are made equal, so that their factors last and none is a sliver. */
+        const double wish = casadi_fmin(s->wish, s->longest);
+        const double left = ceil((stop - s->t) / wish * (1 - 1e-6));
+        const double h = left <= 4 ? (stop - s->t) / left : wish, end = left == 1 ? stop : s->t + h;
+        const bool fresh = !s->linearized;
+        double contraction = 0;
+        radau_predict(r, h, h < 3 * s->taken);
+        Outcome outcome = SUCCESS;
+        if (fresh) {
+            const size_t middle = STAGES / 2;
+            outcome = radau_linearize(r, s->t + radau_nodes[middle + 1] * h,
+                                      r->stages + middle * r->is.unknowns);
         }
-        if (!(fabs(memory->factored - *h) < 1e-6 * *h))
-            memory->factored = radau_factor(r, a, *h) ? *h : 0;
-        const int iterations = memory->factored > 0 ? radau_newton(r, a, t, *h, x) : 0;
-        if (!iterations && !fresh) {
-            memory->has_jacobian = false;
+        if (outcome == SUCCESS)
+            outcome = radau_factor(r, h) ? radau_newton(r, h, &contraction) : RETRY;
+        if (outcome == FAILURE) return FAILURE;
+        if (outcome == RETRY) {
+            s->linearized = false;
+            if (fresh) s->wish = h / 4;
             continue;
         }
-        const double error = iterations ? radau_error(r, a, t, *h, x) : INFINITY;
-        if (error <= 1) {
-            EACH(k, r->n) x[k] += a->z[2 * r->n + k];
-            memcpy(a->kept, a->z, 3 * r->n * sizeof *a->z);
-            memory->previous = *h;
-            if (iterations > 4) memory->has_jacobian = false;
-            return error;
+        const double room = radau_headroom(r, h, end, sample);
+        if (!(room >= 1)) {
+            s->wish = h * casadi_fmax(0.85 * room, 0.1);
+            continue;
         }
-        if (!iterations) memory->previous = 0;
-        *h /= error > 200 ? 4 : 2;
+        /* A new length needs new factors, so a small gain is passed over. */
+        const double growth = casadi_fmin(0.85 * room, first && contraction < 0.2 ? 8 : 1);
+        if (growth < 0.9)
+            s->wish = h * growth;
+        else if (growth > 1.2)
+            s->wish = casadi_fmax(wish, h * growth);
+        if (contraction > 0.1) s->linearized = false;
+        radau_accept(r, h, end);
+        return SUCCESS;
     }
-    return -1;
-}
-
-/* Takes x from t to t + span. Returns false if the rates fail or the step collapses. */
-static inline bool radau_advance(const Radau *r, double t, double span, double *x) {
-    const RadauArrays a = radau_arrays(r);
-    double wish = r->memory->wish > 0 ? r->memory->wish : span, done = 0;
-    for (long steps = 0; steps < 200000; steps++) {
-        const double left = ceil((span - done) / wish * (1 - 1e-6)), tried = (span - done) / left;
-        double h = tried;
-        const double error = radau_step(r, &a, t + done, &h, x);
-        if (error < 0) return false;
-        done += h;
-        if (h < tried)
-            wish = h;
-        else if (error < 0.02 && fmod(left, 2) == 1 && wish < span)
-            wish = casadi_fmax(wish, 2 * h);
-        if (left == 1 && h == tried) {
-            r->memory->wish = wish;
-            return true;
-        }
-    }
-    return false;
+    return RETRY;
 }
 
 #endif

@@ -4,22 +4,29 @@ import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import AfterValidator, model_validator
 
-from vocgrid.scenario.fields import Amplitude, Frequency, about, number
+from vocgrid.scenario.fields import Amplitude, Frequency, about, read_number
 from vocgrid.scenario.settings import Settings
 from vocgrid.scenario.source import Inverter, Rates
 
 PORTS = {1: ("v", "i"), 3: ("v_a", "v_b", "v_c", "i_a", "i_b", "i_c")}
 
 
+def _finite(value: bool | int | float | str) -> bool | int | float | str:
+    """Only the FMU knows which type a value must have."""
+    return read_number(value) if isinstance(value, float) else value
+
+
 class Foreign(Inverter):
-    """An FMI 2.0 FMU that takes the output current and gives the voltage."""
+    """An FMU that takes the output current and gives the voltage."""
 
     control: Literal["fmu"] = "fmu"
     path: Path = about("The FMU, relative to the scenario file")
     ports: dict[str, str] = about("Its names for v and i, or for v_a, i_a and so on", {})
-    parameters: dict[str, Annotated[float, number()]] = about("Values for its real parameters", {})
+    parameters: dict[str, Annotated[bool | int | float | str, AfterValidator(_finite)]] = about(
+        "Values for its parameters", {}
+    )
     amplitude: Amplitude = about("Its amplitude at no load, V, to judge a collapse by", 169.705)
     frequency: Frequency = about("Its frequency, Hz; the nominal one when absent", 60.0)
 
@@ -37,8 +44,11 @@ class Foreign(Inverter):
     def defaults(self, settings: Settings) -> dict[str, float]:
         return {"frequency": settings.frequency}
 
-    def fmu_parameters(self) -> dict[str, float]:
+    def fmu_parameters(self) -> dict[str, Any]:
         return self.parameters
+
+    def start_parameters(self) -> dict[str, float]:
+        return {}
 
     def event_keys(self) -> list[str]:
         return ["connected", *(f"parameters.{name}" for name in self.parameters)]

@@ -1,0 +1,37 @@
+/* Arithmetic as loops over tables, so that a thousand like conductors share one piece of code.
+ *
+ * A program is a list of statements on one array w of values. Each statement has a shape, such as
+ * w[.] = c * w[.] + c * w[.], and model.h has one loop for each shape. */
+#ifndef VOCGRID_PROGRAM_H
+#define VOCGRID_PROGRAM_H
+
+#include <stdint.h>
+#include <string.h>
+
+#include "arithmetic.h"
+
+/* A place in w. Short ones leave more of the processor's cache for the values. */
+#if N_WORK <= UINT16_MAX
+typedef uint16_t Slot;
+#else
+typedef uint32_t Slot;
+#endif
+
+/* A program's tables, which are each read in order:
+ *
+ *   run   pairs of a count of statements and their shape, and a last zero
+ *   at    for each statement the slot that it writes, and then those that it reads
+ *   k     constants
+ *
+ * So are its coefficients c, which model_prepare leaves. */
+#define PROGRAM(name) model_##name##_runs, model_##name##_slots, model_##name##_constants
+#define TABLES const uint32_t *run, const Slot *at, const double *k, const double *c
+#define EACH_RUN \
+    for ((void)at, (void)k, (void)c, (void)w; run[0]; run += 2) switch (run[1])
+
+#define RUN static APART UNUSED void model_run(TABLES, double *w)
+
+/* Also writes to y the partial derivative of each statement by each slot that it reads. */
+#define DIFFERENTIATE static APART void model_differentiate(TABLES, double *w, double *y)
+
+#endif

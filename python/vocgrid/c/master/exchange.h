@@ -1,0 +1,67 @@
+/* Model exchange: all units as one system of equations, and the explicit method on it. */
+#ifndef VOCGRID_EXCHANGE_H
+#define VOCGRID_EXCHANGE_H
+
+#include "master.h"
+
+/* The rates, the ports' signals and some of the buses' at one time and state.
+ *
+ * A source with feedthrough closes an algebraic loop. It is given its currents from among the
+ * unknowns, whose rates are then what those are off by. */
+static ALWAYS bool evaluate(Master *m, const size_t phases, const bool loops, double t,
+                            const double *x, double *rates, double *v, size_t bus_signals) {
+    const size_t sources = m->sources, ports = sources * phases;
+    const Unit *const units = m->units, *const network = units + sources;
+    const double *const currents = x + m->states, *given = currents;
+    double *const i = v + ports, *const mismatch = rates + m->states;
+    for (size_t k = 0; k <= sources; k++) {
+        const Kind *kind = units[k].kind;
+        CALL(k, set_time, units[k].instance, t);
+        if (kind->states) CALL(k, set_states, units[k].instance, x, kind->states);
+        x += kind->states;
+        if (loops && kind->feedthrough) {
+            CALL(k, set_real, units[k].instance, kind->inputs, phases, given);
+            given += phases;
+        }
+        if (k < sources)
+            CALL(k, get_real, units[k].instance, kind->outputs, phases, v + k * phases);
+    }
+    CALL(sources, set_real, network->instance, network->kind->inputs, ports, v);
+    CALL(sources, get_real, network->instance, network->kind->outputs, ports + bus_signals, i);
+    for (size_t k = 0, loop = 0; k <= sources; k++) {
+        const Kind *kind = units[k].kind;
+        if (loops && kind->feedthrough) {
+            EACH(j, phases) mismatch[loop] = i[k * phases + j] - currents[loop], loop++;
+        } else if (k < sources) {
+            CALL(k, set_real, units[k].instance, kind->inputs, phases, i + k * phases);
+        }
+        if (kind->states) CALL(k, get_derivatives, units[k].instance, rates, kind->states);
+        rates += kind->states;
+    }
+    return true;
+}
+
+static bool evaluate_all(Master *m, double t, const double *x, double *rates, double *signals) {
+    return evaluate(m, m->phases, true, t, x, rates, signals, m->bus_signals);
+}
+
+static bool stage_rates(Master *m, double t, const double *x, size_t bus_signals) {
+    return evaluate(m, m->phases, false, t, x, m->rates, m->signals, bus_signals);
+}
+
+/* One classical Runge-Kutta step. The first stage is the last step's evaluation. */
+static bool explicit_step(Master *m, double t, double end) {
+    const size_t n = m->states;
+    double *RESTRICT x = m->x, *RESTRICT y = m->work, *RESTRICT sum = y + n;
+    const double *k = m->rates, h = end - t;
+    EACH(j, n) sum[j] = k[j], y[j] = x[j] + h / 2 * k[j];
+    if (!stage_rates(m, t + h / 2, y, 0)) return false;
+    EACH(j, n) sum[j] += 2 * k[j], y[j] = x[j] + h / 2 * k[j];
+    if (!stage_rates(m, t + h / 2, y, 0)) return false;
+    EACH(j, n) sum[j] += 2 * k[j], y[j] = x[j] + h * k[j];
+    if (!stage_rates(m, end, y, 0)) return false;
+    EACH(j, n) x[j] += h / 6 * (sum[j] + k[j]);
+    return stage_rates(m, end, x, m->bus_signals);
+}
+
+#endif

@@ -1,0 +1,130 @@
+/* Model exchange under the implicit solver, whose steps follow the error and end at events. */
+#ifndef VOCGRID_MASTER_IMPLICIT_H
+#define VOCGRID_MASTER_IMPLICIT_H
+
+#include "events.h"
+#include "jacobian.h"
+#include "radau.h"
+
+#define TOLERANCE 1e-6
+
+struct Solver {
+    Radau radau;
+    RadauState state;
+    long tiny_steps; /* in a row */
+    double memory[];
+};
+
+static Outcome outcome_of(const Master *m, bool succeeded) {
+    return succeeded ? SUCCESS : m->answer == fmi2Discard ? RETRY : FAILURE;
+}
+
+static Status status_of(Outcome outcome) {
+    return outcome == SUCCESS ? DONE : outcome == RETRY ? STALLED : UNIT_FAILED;
+}
+
+static Outcome solver_evaluate(void *m, double t, const double *x, double *rates, double *signals) {
+    return outcome_of(m, evaluate_all(m, t, x, rates, signals));
+}
+
+static Outcome solver_linearize(void *m, double t, const double *x, double *jacobian) {
+    return outcome_of(m, linearize(m, t, x, jacobian));
+}
+
+static bool create_solver(Master *m) {
+    const size_t memory = RADAU_MEMORY(m->unknowns, signal_count(m), m->pattern.count);
+    struct Solver *solver = m->solver = calloc(1, sizeof *solver + memory * sizeof(double));
+    if (!solver) return false;
+    solver->state = (RadauState){.tolerance = TOLERANCE, .longest = m->longest_step};
+    const Equations equations = {m->states,         m->unknowns,     signal_count(m),  m->nominal,
+                                 m->signal_nominal, solver_evaluate, solver_linearize, m};
+    return radau_create(&solver->radau, equations, &m->pattern, &solver->state, solver->memory);
+}
+
+/* Puts the units at a time within the last step, and reads their indicators. */
+static bool visit(Master *m, double t) {
+    const Radau *radau = &m->solver->radau;
+    radau_at(radau, radau->x, t, m->x);
+    return evaluate_all(m, t, m->x, m->rates, m->work) && read_indicators(m);
+}
+
+static bool visit_solution(Master *m) {
+    if (!m->at_solution && !visit(m, m->solved_until)) return false;
+    m->at_solution = true;
+    return true;
+}
+
+/* Cuts the last step short just after the first time that an indicator changes its sign. */
+static bool find_state_event(Master *m, double start) {
+    const RadauState *s = &m->solver->state;
+    double before = start, after = start;
+    bool crossed = false;
+    for (int node = 1; node <= STAGES && !crossed; node++) {
+        before = after, after = casadi_fmax(start, s->t - (1 - radau_nodes[node]) * s->taken);
+        if (!visit(m, after)) return false;
+        crossed = indicators_crossed(m, false);
+    }
+    while (crossed && after - before > 1e-13 + 1e-15 * after) {
+        const double middle = (before + after) / 2;
+        if (!visit(m, middle)) return false;
+        *(indicators_crossed(m, false) ? &after : &before) = middle;
+    }
+    m->solved_until = after, m->at_solution = !crossed;
+    return true;
+}
+
+/* Runs the events that are due and those that they set off, and starts the solver afresh. */
+static Status restart_implicit(Master *m) {
+    Radau *const radau = &m->solver->radau;
+    if (!visit_solution(m)) return UNIT_FAILED;
+    EACH(round, MOST_EVENT_ROUNDS) {
+        Status status = run_due_events(m);
+        if (status != DONE) return status;
+        memcpy(radau_unknowns(radau), m->x, m->unknowns * sizeof *m->x);
+        if ((status = status_of(radau_start(radau, m->solved_until))) != DONE) return status;
+        memcpy(m->x, radau_unknowns(radau), m->unknowns * sizeof *m->x);
+        if (!read_indicators(m)) return UNIT_FAILED;
+        if (!indicators_crossed(m, true)) return DONE;
+    }
+    for (m->culprit = 0; !m->events[m->culprit].due;) m->culprit++;
+    return CHATTERS;
+}
+
+static Status implicit_step(Master *m, double sample, double horizon) {
+    struct Solver *const solver = m->solver;
+    const double start = m->solved_until;
+    const double stop = casadi_fmax(start, casadi_fmin(horizon, next_time_event(m)));
+    if (stop - start > 1e-14 * stop) {
+        const Status status = status_of(radau_step(&solver->radau, stop, sample));
+        if (status != DONE) return status;
+    } else { /* Only rounding lies between. */
+        solver->state.t = stop, solver->state.taken = 0;
+    }
+    m->solved_until = solver->state.t, m->at_solution = false;
+    if (m->indicators && !find_state_event(m, start)) return UNIT_FAILED;
+    if ((m->indicators || m->completes_steps) && !(visit_solution(m) && complete_step(m)))
+        return UNIT_FAILED;
+    indicators_crossed(m, true);
+    EACH(k, m->sources + 1) {
+        if (m->events[k].next_time <= m->solved_until && !m->events[k].due)
+            m->events[k].due = EVENT_DUE;
+    }
+    solver->tiny_steps = m->solved_until - start < TINY_STEP ? solver->tiny_steps + 1 : 0;
+    return solver->tiny_steps > MOST_TINY_STEPS ? STALLED : DONE;
+}
+
+/* Gives the signals at a time. The solver may go on as far as the horizon. At the time of an event,
+ * they are those just before it. */
+static Status implicit_sample(Master *m, double sample, double horizon) {
+    const Radau *radau = &m->solver->radau;
+    while (m->solved_until < casadi_fmin(sample - m->snap, horizon)) {
+        Status status = any_event_due(m) ? restart_implicit(m) : DONE;
+        if (status == DONE) status = implicit_step(m, sample, horizon);
+        if (status != DONE) return status;
+    }
+    radau_at(radau, radau->y, casadi_fmin(sample, m->solved_until), m->signals);
+    m->time = sample;
+    return check_voltages(m, m->signals);
+}
+
+#endif

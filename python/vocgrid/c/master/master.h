@@ -1,0 +1,105 @@
+/* What the master works on: FMU instances that Python has loaded and initialised. They are some
+ * sources and, last, one network. The structures are mirrored in cosim/kernel.py. */
+#ifndef VOCGRID_MASTER_H
+#define VOCGRID_MASTER_H
+
+#include "fmi2FunctionTypes.h"
+#include "kernel.h"
+#include "ordering.h"
+
+/* The calls that the master makes, in the form of FMI 2.0. Those it will not need may be NULL. */
+typedef struct {
+    fmi2SetRealTYPE *set_real;
+    fmi2GetRealTYPE *get_real;
+    fmi2SetTimeTYPE *set_time;
+    fmi2SetContinuousStatesTYPE *set_states;
+    fmi2GetDerivativesTYPE *get_derivatives;
+    fmi2DoStepTYPE *do_step;
+    fmi2SetRealInputDerivativesTYPE *set_slopes;
+    fmi2GetBooleanStatusTYPE *get_status;
+    fmi2GetContinuousStatesTYPE *get_states;
+    fmi2GetNominalsOfContinuousStatesTYPE *get_nominals;
+    fmi2GetEventIndicatorsTYPE *get_indicators;
+    fmi2CompletedIntegratorStepTYPE *completed_step;
+    fmi2EnterEventModeTYPE *enter_event_mode;
+    fmi2NewDiscreteStatesTYPE *update_discrete_states;
+    fmi2EnterContinuousTimeModeTYPE *enter_continuous_mode;
+} Calls;
+
+/* What the instances of one FMU share. */
+typedef struct {
+    Calls call;
+    const fmi2ValueReference *inputs, *outputs;
+    size_t states, indicators;
+    int feedthrough; /* whether a source's voltage may follow its current at once */
+    double own_step; /* the only step that it takes, or 0 */
+
+    /* Its entries of the Jacobian are read from `partials`, or else found by differences. Each is
+     * then of one result, a derivative or an output, by one known, a state or an input. Knowns of
+     * one colour share no result, and are moved together. */
+    size_t entries, colours;
+    const fmi2ValueReference *partials;
+    const uint32_t *result, *known; /* of each entry, in order of colour */
+    const uint32_t *colour;         /* of each known */
+} Kind;
+
+typedef struct {
+    const Kind *kind;
+    fmi2Component instance;
+} Unit;
+
+/* Where a unit stands with its events, in model exchange. */
+typedef struct {
+    double next_time;
+    int due, in_event_mode;
+    int takes_states; /* It is a new instance, which goes on from the master's states. */
+} Events;
+
+enum { EXPLICIT, IMPLICIT, COSIMULATION };
+typedef enum { DONE, UNIT_FAILED, UNIT_ENDED, CHATTERS, DIVERGED, STALLED, NO_MEMORY } Status;
+
+typedef struct {
+    const Unit *units;
+    Events *events;
+    size_t sources, phases, bus_signals;
+    size_t states, unknowns; /* The unknowns also have the currents of sources with feedthrough. */
+    size_t indicators;
+    int method, completes_steps;
+    double time, voltage_limit;
+    int has_own_steps;   /* whether any unit takes only its own */
+    double snap;         /* Any closer, and two times count as the same. */
+    double longest_step; /* of the implicit solver */
+    double *signals; /* now: the sources' voltages, their currents, and the recorded bus voltages */
+    double *x, *rates, *nominal, *signal_nominal;
+    double *indicator, *last_indicator;
+    double *work;
+    const fmi2Integer *orders; /* a 1 for each voltage, and then a 2 for each */
+    Pattern pattern;           /* of the Jacobian: each unit's entries, and then ones */
+
+    /* The rest is the master's own, and starts as zeros. */
+    size_t culprit; /* the unit to blame for the last failure */
+    int answer;     /* and what it returned */
+    double last_step;
+    double solved_until; /* by the implicit solver, whose samples may lie before that */
+    int at_solution;     /* whether the units stand there too */
+    struct Solver *solver;
+} Master;
+
+#define CALL(k, function, ...) \
+    do { \
+        const fmi2Status answer = m->units[k].kind->call.function(__VA_ARGS__); \
+        if (answer > fmi2Warning) return m->culprit = (size_t)(k), m->answer = answer, false; \
+    } while (0)
+
+static ALWAYS size_t port_count(const Master *m) { return m->sources * m->phases; }
+static ALWAYS size_t signal_count(const Master *m) { return 2 * port_count(m) + m->bus_signals; }
+
+static ALWAYS Status check_voltages(Master *m, const double *signals) {
+    EACH(j, port_count(m)) {
+        if (!(fabs(signals[j]) < m->voltage_limit))
+            return m->culprit = (size_t)j / m->phases, DIVERGED;
+    }
+    return DONE;
+}
+
+#endif

@@ -1,0 +1,139 @@
+"""Makes a unit of every FMU in a run. Only this module asks whose an FMU is."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cache as memo
+from functools import partial
+from itertools import chain
+
+from vocgrid.build.compilers import Compiler, build
+from vocgrid.cosim import imported
+from vocgrid.cosim.fmu import Fmu, Value, open_fmu
+from vocgrid.cosim.probing import Probe
+from vocgrid.errors import InputError
+from vocgrid.modelica.network import Network
+from vocgrid.modelica.source import source_model
+from vocgrid.modelica.text import Model, suffixes
+from vocgrid.scenario import Scenario
+from vocgrid.scenario.controllers.foreign import Foreign
+from vocgrid.scenario.source import Design, Rates, Source
+
+_WITH_INDICATORS = 5e-4  # s, the longest step, in which they are looked at five times
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    """What the master may count on. The defaults are those of the library's models."""
+
+    couplings: tuple[str, ...] = ("exchange", "cosimulation")  # with the one that suits it first
+    # Whether it has no events, and its rates are known, so that an explicit method can serve.
+    smooth: bool = True
+    feedthrough: bool = False  # whether its voltage may follow its current at once
+    immediate: bool = True  # whether a co-simulation may read what it has set, with no step between
+    known_voltage: bool = True  # whether it runs near the amplitude that the scenario names
+    longest_steps: Mapping[str, float] = field(default_factory=dict)  # s, by coupling
+
+
+@dataclass(frozen=True)
+class Unit:
+    """An FMU with its ports. The callables build or probe it, and so wait until they are needed."""
+
+    label: str
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+    fmu: Callable[[], Fmu]
+    can: Capabilities = field(default_factory=Capabilities)
+    # For a co-simulation: the only step that it takes, if any, and how fast it is with some values.
+    own_step: Callable[[], float | None] = lambda: None
+    rates: Callable[[Source, int], Rates] = lambda source, phases: source.rates(phases)
+
+    def values(self, given: Mapping[str, Value]) -> dict[str, Value]:
+        """Values of parameters, each in its type."""
+        return _typed(self.fmu(), self.label, given)
+
+
+def source_units(scenario: Scenario, compiler: Compiler) -> dict[str, Unit]:
+    """By name. Raises InputError with the problems of all imported FMUs."""
+    settings, units, problems = scenario.simulation, {}, []
+    ports = [tuple(letter + x for x in suffixes(settings.phases)) for letter in "iv"]
+
+    @memo
+    def library_fmu(design: Design) -> Fmu:
+        return _built(source_model(design, settings.phases), compiler)
+
+    for source in scenario.sources:
+        label = f"{source.table} {source.name!r}"
+        if isinstance(source, Foreign):
+            try:
+                units[source.name] = _imported_unit(source, label, settings.phases, settings.step)
+            except InputError as error:
+                problems += [f"{label}: {problem}" for problem in error.problems]
+        else:
+            fmu = partial(library_fmu, source.design(settings.model == "averaged"))
+            units[source.name] = Unit(label, ports[0], ports[1], fmu)
+    if problems:
+        raise InputError(*problems)
+    return units
+
+
+def network_unit(network: Network, buses: list[str], compiler: Compiler) -> Unit:
+    """Its outputs are the sources' currents, and then the voltages of `buses`."""
+    outputs = [*network.currents.values(), *(network.buses[bus] for bus in buses)]
+    return Unit(
+        "the network",
+        tuple(chain.from_iterable(network.voltages.values())),
+        tuple(chain.from_iterable(outputs)),
+        memo(partial(_built, network.model, compiler)),
+    )
+
+
+def _built(model: Model, compiler: Compiler) -> Fmu:
+    return open_fmu(build(model, compiler).folder)
+
+
+def _typed(fmu: Fmu, label: str, given: Mapping[str, Value]) -> dict[str, Value]:
+    values = {}
+    for name, value in given.items():
+        try:
+            values[name] = fmu.typed(name, value)
+        except ValueError as error:
+            raise InputError(f"{label}: parameters: {name!r} {error}") from None
+    return values
+
+
+def _imported_unit(source: Foreign, label: str, phases: int, step: float | None) -> Unit:
+    fmu = imported.open_checked(source, phases)
+    inputs, outputs = imported.ports(source, phases)
+    offered = {
+        "cosimulation": fmu.interface(exchange=False),
+        # A discrete input could be set only at events.
+        "exchange": fmu.interface(exchange=True)
+        and fmu.port(inputs[0]).variability == "continuous",
+    }
+    if not any(offered.values()):
+        raise InputError(f"{source.path}: ports: {inputs[0]!r} must be continuous")
+    longest = dict.fromkeys(offered, fmu.stated_step) if fmu.stated_step else {}
+    if fmu.description.numberOfEventIndicators:
+        longest["exchange"] = min(_WITH_INDICATORS, longest.get("exchange", 1))
+    can = Capabilities(
+        couplings=tuple(coupling for coupling, offer in offered.items() if offer),
+        smooth=False,
+        feedthrough=True,  # What FMUs declare of it is often left out, or wrong.
+        immediate=False,
+        known_voltage=False,
+        longest_steps=longest,
+    )
+
+    def probe(parameters: Mapping[str, Value]) -> Probe:
+        return Probe(fmu, label, inputs, outputs, _typed(fmu, label, parameters))
+
+    own_step = memo(lambda: probe(source.parameters).own_step(step))
+    measured: dict[tuple[object, ...], float] = {}
+
+    def rates(now: Source, phases: int) -> Rates:
+        known, parameters = now.rates(phases), now.fmu_parameters()
+        if (key := tuple(parameters.items())) not in measured:
+            measured[key] = probe(parameters).rate_per_siemens(known.omega, own_step())
+        return replace(known, rate_per_siemens=measured[key])
+
+    return Unit(label, inputs, outputs, lambda: fmu, can, own_step, rates)

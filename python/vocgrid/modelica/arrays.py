@@ -1,0 +1,86 @@
+"""Declares a generated model's many values as a few arrays, whose elements get names in the FMU.
+
+rumoca's time grows with the square of the number of declarations, but only in proportion to the
+length of an array.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from vocgrid.modelica.text import Port
+
+# The type of each kind of value, its further attributes, and a stand-in for its default.
+KINDS = {
+    "v": ("VOCGrid.Units.Voltage", ["nominal=100"], 0.0),
+    "i": ("VOCGrid.Units.Current", ["nominal=10"], 0.0),
+    "terminal": ("VOCGrid.Units.Voltage", [], 0.0),
+    "connected": ("VOCGrid.Units.Switch", [], 1.0),
+    "resistance": ("VOCGrid.Units.Resistance", ["min=0"], 1.0),
+    "inductance": ("VOCGrid.Units.Inductance", ["min=0"], 1e-3),
+    "capacitance": ("VOCGrid.Units.Capacitance", ["min=0"], 1e-5),
+    "current": ("VOCGrid.Units.Current", ["min=0"], 1.0),
+    "phase": ("VOCGrid.Units.Angle", [], 0.0),
+    "power_factor": ("Real", ["min=-1", "max=1"], 1.0),
+    "power": ("VOCGrid.Units.Power", ["min=0"], 100.0),
+    "reactive_power": ("VOCGrid.Units.ReactivePower", [], 0.0),
+    "current0": ("VOCGrid.Units.Current", [], 0.0),
+    "amplitude0": ("VOCGrid.Units.Voltage", [], 0.0),
+    "phase0": ("VOCGrid.Units.Angle", [], 0.0),
+    "frequency": ("VOCGrid.Units.Frequency", ["min=0"], 60.0),
+    "amplitude": ("VOCGrid.Units.Voltage", ["min=0"], 169.705),
+    "setting": ("Real", [], 0.0),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    """An element of an array, counted from 1."""
+
+    array: str
+    index: int
+
+    def __str__(self) -> str:
+        return f"{self.array}[{self.index}]"
+
+
+def literal(entries: Iterable[object]) -> str:
+    return "{" + ", ".join(map(str, entries)) + "}"
+
+
+def gather(cells: list[Cell]) -> str:
+    """Some elements of one array."""
+    return f"{cells[0].array}[{literal(cell.index for cell in cells)}]"
+
+
+class Arrays:
+    """There is one array for each prefix, such as `input`, and kind of value."""
+
+    def __init__(self) -> None:
+        self._entries: dict[tuple[str, str], list[object]] = defaultdict(list)
+        self.ports: list[Port] = []
+
+    def add(self, prefix: str, kind: str, entry: object, name: str = "", about: str = "") -> Cell:
+        """`entry` is the default, or for a variable its expression, or None to have none."""
+        entries = self._entries[prefix, kind]
+        entries.append(entry)
+        cell = Cell(f"{prefix or 'inner'}_{kind}", len(entries))
+        if name:
+            self.ports.append(Port(str(cell), name, about))
+        return cell
+
+    def declarations(self) -> list[str]:
+        """The public ones, and then a protected section."""
+        public, protected = list[str](), ["protected"]
+        for (prefix, kind), entries in self._entries.items():
+            type_name, attributes, _ = KINDS[kind]
+            modifiers, binding = [f"each {attribute}" for attribute in attributes], ""
+            if prefix == "input":
+                modifiers.append(f"start={literal(entries)}")
+            elif entries[0] is not None:
+                binding = f" = {literal(entries)}"
+            array = f"{prefix or 'inner'}_{kind}[{len(entries)}]"
+            array += f"({', '.join(modifiers)})" if modifiers else ""
+            line = "  " + f"{prefix} {type_name} {array}{binding};".lstrip()
+            (public if prefix else protected).append(line)
+        return public + protected
