@@ -219,8 +219,7 @@ def test_what_is_read_just_after_a_switch(arrangement, scheduled, seed):
     case = seeded(arrangement, TIMINGS[seed // 2 % 2], seed)
     data, rows = case.scenario(), []
     if not scheduled:
-        # A bus that no source ever reaches is refused, so the cable closes after the last reading.
-        data["event"] = [{"time": 0.1, "set": "cable.connected", "value": True}]
+        del data["event"]
     with vocgrid.Simulation(data) as run:
         for time, name, state in case.events:
             run.advance(time - run.time)
