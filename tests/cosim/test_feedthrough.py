@@ -84,9 +84,11 @@ def test_one_loop_through_two_fmus(strict, log, version, feedthrough):
 
 @versions
 @networks
-@pytest.mark.parametrize("feedthrough", ["listed", "denied"])
 @pytest.mark.parametrize("r", [0.5, 3, 6, 9.5, 12, 60])
-@onsets
+# One that is neither declared nor there at the start cannot be known of.
+@pytest.mark.parametrize(
+    ("feedthrough", "r_from"), [("listed", 0), ("listed", 0.03), ("denied", 0)]
+)
 def test_cosimulation_is_right_or_gives_an_error(
     strict, log, version, inductive, feedthrough, r, r_from
 ):

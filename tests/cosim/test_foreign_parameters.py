@@ -116,11 +116,11 @@ def test_structural_parameters(strict, log, coupling):
 
 
 @couplings
-def test_an_event_changes_a_tunable_structural_parameter(strict, log, coupling):
+def test_an_event_on_a_structural_parameter_is_refused(strict, log, coupling):
     events = [(0.1, "x.parameters.strings", 1)]
     data = alone(strict(3), log, coupling, {"strings": 2}, events=events, stop=0.2)
-    check_factor(vocgrid.simulate(data), 1, 0.5, coupling)
-    log.check()
+    with pytest.raises(vocgrid.InputError, match="strings is structural"):
+        vocgrid.simulate(data)
 
 
 @versions

@@ -1,7 +1,5 @@
 """The forms that the ports of an FMI 3.0 FMU can take."""
 
-import math
-
 import pytest
 import vocgrid
 from strict_fmu.bench import TOLERANCE, alone, check_settled, couplings, networks, phasors
@@ -36,22 +34,13 @@ def test_float32_and_arrays(strict, log, coupling, inductive, declared):
     log.check()
 
 
-@couplings
-def test_elements_in_another_order(strict, log, coupling):
-    ports = {f"{port}_{x}": f"{port}[{k}]" for port in "vi" for k, x in enumerate("cab", 1)}
-    result = vocgrid.simulate(with_ports(strict, log, coupling, ports, phases=3, array=True))
-    # Its second phase is the network's first.
-    expected = phasors(phase=0.3 - math.tau / 3, droop=2)
-    check_settled(result, 0, expected, TOLERANCE[coupling])
-    log.check()
-
-
 @pytest.mark.parametrize(
     ("wrong", "named"),
     [
         ({"v_c": "v[4]"}, r"v\[4\]"),
         ({"v_a": "v[0]"}, r"v\[0\]"),
         ({"i_c": "i[1]"}, r"i\[1\]"),
+        ({"v_a": "v[2]", "v_b": "v[1]"}, "named in order"),
         ({"v_a": "v"}, "'v'"),
         ({"v_a": "amplitude[1]"}, r"amplitude\[1\]"),
     ],

@@ -1,6 +1,7 @@
 """An unpacked FMU of FMI 2.0 or 3.0: what it declares, and its library, through FMPy."""
 
 import copy
+import math
 import os
 import re
 import shutil
@@ -10,15 +11,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache as memo
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import fmpy
 from fmpy import fmi2, fmi3
+from lxml import etree
 
 from vocgrid.scenario.fields import read_number
 from vocgrid.scenario.problems import suggest
 
 Value = bool | int | float | str
+Number = TypeVar("Number", int, float)
 REALS = ("Real", "Float64", "Float32")
 _LOADING = threading.Lock()  # FMPy changes the working directory while it loads a library.
 _CLASSES = {2: (fmi2.FMU2Slave, fmi2.FMU2Model), 3: (fmi3.FMU3Slave, fmi3.FMU3Model)}
@@ -31,6 +34,10 @@ class Fmu:
         self.version = int(description.fmiMajorVersion)
         self.variables = {variable.name: variable for variable in description.modelVariables}
         self.variables |= {x.name: v for v in description.modelVariables for x in v.aliases}
+        if self.version == 3:  # FMPy leaves out the ranges of unsigned integers.
+            for node in etree.parse(folder / "modelDescription.xml").iterfind("ModelVariables/*"):
+                variable = self.variables[node.get("name")]
+                variable.min, variable.max = node.get("min"), node.get("max")
         # Some FMUs give the reason for a failure only if asked to.
         declared = {category.name for category in description.logCategories}
         self.error_categories = sorted(declared & {"logStatusError", "logStatusFatal"})
@@ -63,7 +70,7 @@ class Fmu:
         """A value in the type of its variable. Raises ValueError with the cause."""
         variable = self.variables[name]
         if variable.type in REALS:
-            return read_number(value)
+            return _within(variable, read_number(value), float, -math.inf, math.inf)
         if variable.type == "String":
             if not isinstance(value, str) or "\0" in value:
                 raise ValueError(f"must be text in quotes, not {value!r}")
@@ -134,10 +141,14 @@ def _whole(variable: Any, value: Value) -> int:
         raise ValueError(f"must be a whole number, not {value!r}")
     bits = int(re.sub(r"\D", "", variable.type) or 32)
     low = 0 if variable.type.startswith("U") else -(2 ** (bits - 1))
+    return _within(variable, int(number), int, low, low + 2**bits - 1)
+
+
+def _within(variable: Any, number: Number, kind: type[Number], low: Number, high: Number) -> Number:
     least, most = (
-        int(getattr(variable, key) or getattr(variable.declaredType, key, None) or default)
-        for key, default in (("min", low), ("max", low + 2**bits - 1))
+        kind(getattr(variable, key) or getattr(variable.declaredType, key, None) or default)
+        for key, default in (("min", low), ("max", high))
     )
     if not least <= number <= most:
-        raise ValueError(f"must be from {least} to {most}, not {int(number)}")
-    return int(number)
+        raise ValueError(f"must be from {least} to {most}, not {number}")
+    return number

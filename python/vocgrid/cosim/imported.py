@@ -96,7 +96,7 @@ def _port_problems(fmu: Fmu, source: Foreign, phases: int) -> list[str]:
             if variable.shape and (variable.shape != (phases,) or names != elements):
                 problems.append(
                     f"the array {variable.name!r} must have one element for each phase, named in "
-                    f"order: {', '.join(elements)}"
+                    f"order: {', '.join(elements)}, not {', '.join(map(repr, names))}"
                 )
         if len({variable.type for variable in variables}) > 1:
             problems.append(f"{', '.join(names)} must be of one type")

@@ -93,7 +93,9 @@ class CycleHistory:
                 f"inverter {self._probes[k].name!r} no longer alternates"
             )
         before, now = self._recent[:, -2:, _AMPLITUDE].T
-        low = np.flatnonzero((now < self._floors) & ~(now > before * 1.0001) & np.isfinite(before))
+        # A first cycle may be the start of a rise, but not if it never crossed zero.
+        known = np.isfinite(before) | np.isnan(self._recent[:, -1, _FREQUENCY])
+        low = np.flatnonzero((now < self._floors) & ~(now > before * 1.0001) & known)
         starved = (
             self._starved_buses() if any(self._probes[k].group == "buses" for k in low) else {}
         )

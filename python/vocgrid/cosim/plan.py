@@ -190,7 +190,8 @@ def _with_sampling(plan: Plan) -> Plan:
         return replace(plan, spacing=between_rows / thinning, thinning=thinning)
     if given and not is_multiple(settings.output_step, step):
         raise InputError(
-            f"simulation: output_step: must be a multiple of the FMU's step, {step:g} s"
+            f"simulation: output_step: must be a multiple of {step:g} s, the step of the FMU of "
+            + ", ".join(map(repr, plan.own_steps))
         )
     per_row, most = (max(1, math.floor(x / step + 1e-6)) for x in (between_rows, between_samples))
     steps = next(n for n in range(min(most, per_row), 0, -1) if per_row % n == 0)

@@ -13,6 +13,7 @@ from vocgrid.cosim.instance import Instance
 from vocgrid.errors import InputError, SimulationError
 
 _PULSE_STEP = 2e-5  # s
+_LATER, _MOST_STEPS = 0.1, 5000  # s and steps, to a late pulse
 _FINE_STEPS = (1e-6, 1e-5)  # s, at which a sampled output shows as stairs
 _COUNT = 1000  # of each
 
@@ -55,12 +56,21 @@ class Probe:
         """
         step = step or _PULSE_STEP
         quarter = math.ceil(math.pi / 2 / omega / step)
+
+        def answer(wait: int) -> float:
+            pulsed, left = self.voltages(step, wait + 2, wait), self.voltages(step, wait + 2)
+            return float(abs(pulsed[-1] - left[-1]))
+
         # The answers a quarter cycle apart add up to at least the most that any phase gives.
-        answers = [
-            abs(self.voltages(step, wait + 2, wait)[-1] - self.voltages(step, wait + 2)[-1])
-            for wait in (0, quarter)
-        ]
-        return float(sum(answers)) / (2 * step) * (1 if len(self.inputs) == 1 else 1.5)
+        most = answer(0) + answer(quarter)
+        if self._declares_feedthrough():  # A virtual impedance may be faded in.
+            most = max(most, 2 * answer(min(math.ceil(_LATER / step), _MOST_STEPS)))
+        return most / (2 * step) * (1 if len(self.inputs) == 1 else 1.5)
+
+    def _declares_feedthrough(self) -> bool:
+        voltage, current = self.fmu.port(self.outputs[0]), self.fmu.port(self.inputs[0])
+        outputs = self.fmu.description.outputs
+        return any(x.variable is voltage and current in (x.dependencies or []) for x in outputs)
 
     def own_step(self, given: float | None) -> float | None:
         """The only step that it can take, or None if any will do. `given` is the user's.
@@ -99,10 +109,10 @@ class Probe:
             return None
         if gaps.min() == 1 or np.ptp(gaps) > 1:
             return stated if stated and self._ignores_the_step(stated, step, voltages) else None
-        period, doubt = gaps.mean() * step, step / len(gaps)
+        period, slack = gaps.mean() * step, step / len(gaps)
         wholes = [x / max(1, round(x / period)) for x in (stated, given) if x]
         for candidate in [*wholes, *[gaps[0] * step] * (not np.ptp(gaps))]:
-            if abs(candidate - period) <= doubt:
+            if abs(candidate - period) <= slack:
                 return float(f"{candidate:.15g}")
         raise InputError(
             f"{self.label}: its FMU moves only about every {period:.3g} s, and states no such "

@@ -72,21 +72,22 @@ class System:
         unit, old = self._units[number], self._given[number]
         new = {k: v for k, v in element.fmu_parameters().items() if v != old[k]}
         for key in _fixed(unit, new):
+            if unit.fmu().variables[key].causality == "structuralParameter":
+                raise InputError(f"{unit.label}: {key} is structural, and cannot change in a run")
             if not self.plan.exchange:
                 raise InputError(
                     f"{unit.label}: its FMU cannot change {key} while it steps itself; "
                     'use coupling = "exchange", or the embedded compiler'
                 )
-            if not self._can_be_made_anew(number, key):
+            if not self._can_be_made_anew(number):
                 raise InputError(f"{unit.label}: its FMU cannot change {key} during a run")
         return unit.values(new)
 
-    def _can_be_made_anew(self, number: int, key: str) -> bool:
+    def _can_be_made_anew(self, number: int) -> bool:
         """Whether its continuous states are all that it remembers."""
         fmu = self._units[number].fmu()
         return not (
-            fmu.variables[key].causality == "structuralParameter"
-            or fmu.description.numberOfEventIndicators
+            fmu.description.numberOfEventIndicators
             or any(
                 x.variability == "discrete" and x.causality != "input"
                 for x in fmu.variables.values()

@@ -35,8 +35,14 @@ _NAMESPACES = {
     "ssv": "http://ssp-standard.org/SSP1/SystemStructureParameterValues",
     "osp": "http://opensimulationplatform.com/SSP/OSPAnnotations",
 }
-_TYPES = {bool: "ssv:Boolean", int: "ssv:Integer", str: "ssv:String"}
 _NETWORK, _SCHEDULE = "network", "schedule"
+
+
+class _Item(str):
+    """An item of an enumeration."""
+
+
+_TYPES = {bool: "ssv:Boolean", int: "ssv:Integer", str: "ssv:String", _Item: "ssv:Enumeration"}
 
 
 @dataclass(frozen=True)
@@ -73,7 +79,7 @@ def write(study: Study, name: str, compiler: Compiler, path: Path) -> float:
         if isinstance(source, Foreign):
             if unit.fmu().version != 2:
                 raise InputError(f"{unit.label}: SSP 1.0 holds no FMUs of FMI 3.0")
-            values = unit.values(values)
+            values = {k: _named(unit.fmu().variables[k], x) for k, x in unit.values(values).items()}
             file = f"resources/Foreign_{number}.fmu"
             files[file] = source.path.read_bytes()
         else:
@@ -101,6 +107,13 @@ def write(study: Study, name: str, compiler: Compiler, path: Path) -> float:
     files["SystemStructure.ssd"] = _structure(study, name, components, links, step)
     archive.write(path, files)
     return step
+
+
+def _named(variable: Any, value: Value) -> Value:
+    """SSP gives the item of an enumeration by its name."""
+    if variable.type != "Enumeration":
+        return value
+    return _Item(next(x.name for x in variable.declaredType.items if int(x.value) == value))
 
 
 def _step(study: Study, units: dict[str, Unit]) -> float:

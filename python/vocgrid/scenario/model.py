@@ -22,7 +22,7 @@ class Event(Table):
 
     time: Annotated[float, number("s", ge=0)] = about("When it happens, s")
     set: Annotated[str, AfterValidator(normalised)] = about('What it changes, as "name.key"')
-    value: bool | float | str = about("The new value")
+    value: bool | int | float | str = about("The new value")
 
 
 @dataclass(frozen=True)

@@ -47,7 +47,7 @@ static inline bool save_state(Instance *m, void **slot) {
 static inline bool restore_state(Instance *m, const Snapshot *snapshot) {
     if (!snapshot_fits(m, snapshot)) return false;
     memcpy(&m->state, &snapshot->state, sizeof m->state);
-    if (m->solver) m->solver->has_factors = false;
+    if (m->solver) m->solver->reduced = m->solver->has_factors = false;
     if (m->solver_memory) memcpy(m->solver_memory, snapshot + 1, m->solver_bytes);
     return true;
 }

@@ -31,9 +31,11 @@ typedef struct {
     /* By position: its place in a right side, and where its row and its diagonal are in `values`.
      */
     uint32_t *place, *start, *diagonal;
-    uint32_t *column;   /* of each value */
-    uint32_t *value_of; /* each entry that the pattern lists */
-    Lanes *values, *row;
+    uint32_t *upper_row; /* by position: where its part of the upper factor begins */
+    uint32_t *column;    /* of each value */
+    uint32_t *value_of;  /* each entry that the pattern lists */
+    double *values, *real_row;
+    Lanes *row;
     /* What a solution does, in order: the lower factor, a division, and the upper factor. */
     Update *updates;
     Lanes *inverse;
@@ -62,7 +64,9 @@ static ALWAYS Lanes lanes_inverse(Lanes a) {
     return a;
 }
 
-static inline void lu_free(Lu *lu) { free(lu->place), free(lu->values), free(lu->updates); }
+static inline void lu_free(Lu *lu) {
+    free(lu->place), free(lu->values), free(lu->row), free(lu->updates);
+}
 
 static int lu_compare(const void *one, const void *other) {
     const Entry *a = one, *b = other;
@@ -74,9 +78,10 @@ static int lu_compare(const void *one, const void *other) {
 static COLD bool lu_lay_out(Lu *lu, const Pattern *pattern, Ordering *o) {
     const size_t size = lu->size = pattern->size;
     lu->unwanted = o->unwanted, lu->listed = pattern->count, lu->solved = pattern->wanted;
-    if (!(lu->place = malloc((3 * size + 1 + o->count + lu->listed) * sizeof *lu->place)))
+    if (!(lu->place = malloc((4 * size + 1 + o->count + lu->listed) * sizeof *lu->place)))
         return false;
-    lu->diagonal = lu->place + size, lu->start = lu->diagonal + size;
+    lu->diagonal = lu->place + size, lu->upper_row = lu->diagonal + size;
+    lu->start = lu->upper_row + size;
     lu->column = lu->start + size + 1, lu->value_of = lu->column + o->count;
     EACH(k, size) {
         const uint32_t position = o->pivots[k].position;
@@ -101,10 +106,11 @@ static COLD bool lu_lay_out(Lu *lu, const Pattern *pattern, Ordering *o) {
         const Entry *found = bsearch(&key, o->entries, o->count, sizeof key, lu_compare);
         lu->value_of[k] = (uint32_t)(found - o->entries);
     }
-    lu->values = calloc(o->count + size + lu->solved + 1, sizeof(Lanes));
+    lu->values = calloc(o->count + size + 1, sizeof(double));
+    lu->row = calloc(2 * lu->solved + 1, sizeof(Lanes));
     lu->updates = calloc(lu->lower + lu->upper + 1, sizeof(Update));
-    if (!lu->values || !lu->updates) return false;
-    lu->row = lu->values + o->count, lu->inverse = lu->row + size;
+    if (!lu->values || !lu->row || !lu->updates) return false;
+    lu->real_row = lu->values + o->count, lu->inverse = lu->row + lu->solved;
     return true;
 }
 
@@ -117,40 +123,56 @@ static COLD bool lu_create(Lu *lu, const Pattern *pattern) {
     return done;
 }
 
-/* `jacobian` has a number for each entry of the pattern, whose first unknowns are the states. */
-static APART bool lu_factor(Lu *lu, const double *jacobian, size_t states, Lanes shift) {
-    Lanes *const values = lu->values, *const row = lu->row, one = {{0}};
+/* Eliminates the unwanted unknowns, which takes no shift. `jacobian` has a number for each entry of
+ * the pattern. */
+static APART void lu_reduce(Lu *lu, const double *jacobian) {
+    double *const values = lu->values, *const row = lu->real_row;
+    const uint32_t *const column = lu->column, *const start = lu->start;
+    memset(values, 0, start[lu->size] * sizeof *values);
+    EACH(k, lu->listed) values[lu->value_of[k]] -= is_finite(jacobian[k]) ? jacobian[k] : 0;
+    for (size_t i = 0; i < lu->size; i++) {
+        uint32_t e = start[i];
+        for (uint32_t k = e; k < start[i + 1]; k++) row[column[k]] = values[k];
+        for (; column[e] < lu->unwanted && column[e] < i; e++) {
+            const uint32_t j = column[e];
+            for (uint32_t u = lu->diagonal[j] + 1; u < start[j + 1]; u++)
+                row[column[u]] -= row[j] * values[u];
+        }
+        const double by = i < lu->unwanted ? 1 / (1 + row[i]) : 1;
+        for (; e < start[i + 1]; e++) values[e] = row[column[e]] * by;
+    }
+}
+
+/* Factors what lu_reduce has left, in which the first wanted unknowns are the states. */
+static APART bool lu_factor(Lu *lu, size_t states, Lanes shift) {
+    Lanes *const row = lu->row, one = {{0}};
     Update *lower = lu->updates, *upper = lower + lu->lower + lu->upper;
+    const uint32_t *const column = lu->column, *const place = lu->place;
     EACH(k, PAIRS) one.at[k] = 1;
     one.at[REAL] = 1;
-    EACH(e, lu->start[lu->size]) values[e].at[REAL] = 0;
-    EACH(k, lu->listed)
-        values[lu->value_of[k]].at[REAL] -= is_finite(jacobian[k]) ? jacobian[k] : 0;
-    for (size_t i = 0; i < lu->size; i++) {
-        const uint32_t diagonal = lu->diagonal[i], end = lu->start[i + 1], to = lu->place[i];
-        for (uint32_t e = lu->start[i]; e < end; e++) {
-            EACH(k, LANES) row[lu->column[e]].at[k] = values[e].at[REAL] * one.at[k];
+    for (size_t i = lu->unwanted; i < lu->size; i++) {
+        const uint32_t diagonal = lu->diagonal[i], end = lu->start[i + 1], to = place[i];
+        uint32_t first = diagonal;
+        while (first > lu->start[i] && column[first - 1] >= lu->unwanted) first--;
+        for (uint32_t e = first; e < end; e++) {
+            EACH(k, LANES) row[place[column[e]]].at[k] = lu->values[e] * one.at[k];
         }
-        EACH(k, LANES) row[i].at[k] += (to < states ? &shift : &one)->at[k];
-        for (uint32_t e = lu->start[i]; e < diagonal; e++) {
-            const uint32_t j = lu->column[e];
-            const Lanes entry = row[j];
-            for (uint32_t u = lu->diagonal[j] + 1; u < lu->start[j + 1]; u++)
-                lanes_subtract(row + lu->column[u], entry, values[u]);
-            if (j >= lu->unwanted)
-                *lower++ =
-                    (Update){to, lu->place[j], lanes_product(entry, values[lu->diagonal[j]])};
+        EACH(k, LANES) row[to].at[k] += (to < states ? &shift : &one)->at[k];
+        for (uint32_t e = first; e < diagonal; e++) {
+            const uint32_t j = column[e], from = place[j];
+            const Lanes entry = row[from];
+            const Update *u = lu->updates + lu->upper_row[j];
+            for (uint32_t left = lu->start[j + 1] - lu->diagonal[j] - 1; left--; u++)
+                lanes_subtract(row + u->from, entry, u->factor);
+            *lower++ = (Update){to, from, lanes_product(entry, lu->inverse[from])};
         }
-        /* The diagonal is kept inverted, and the upper factor divided by it. */
-        const Lanes inverse = values[diagonal] = lanes_inverse(row[i]);
-        if (!all_finite(inverse.at, LANES)) return false;
-        if (i >= lu->unwanted) lu->inverse[to] = inverse;
-        for (uint32_t u = diagonal + 1; u < end; u++) {
-            values[u] = lanes_product(row[lu->column[u]], inverse);
-            if (i >= lu->unwanted) *--upper = (Update){to, lu->place[lu->column[u]], values[u]};
-        }
+        const Lanes inverse = lu->inverse[to] = lanes_inverse(row[to]);
+        for (uint32_t e = diagonal + 1; e < end; e++)
+            *--upper =
+                (Update){to, place[column[e]], lanes_product(row[place[column[e]]], inverse)};
+        lu->upper_row[i] = (uint32_t)(upper - lu->updates);
     }
-    return true;
+    return all_finite(lu->inverse->at, LANES * lu->solved);
 }
 
 static APART void lu_solve(const Lu *lu, Lanes *RESTRICT x) {

@@ -34,7 +34,8 @@ typedef struct {
     double taken;    /* the step that ended at t, or 0 after a start */
     double wish;     /* the step to try */
     double factored; /* the step that the factors are for, or 0 */
-    int linearized;
+    double least;    /* the shortest that the last `calm` steps have allowed */
+    int calm, linearized;
 } RadauState;
 
 #define RADAU_MEMORY(unknowns, signals, entries) \
@@ -49,11 +50,14 @@ typedef struct {
     double *weight, *error;
     Lanes *w, *change; /* the stages' transformed increments, and Newton's correction to them */
     Lu lu;
-    bool has_factors; /* They are no part of the memory, and follow from it. */
+    bool reduced, has_factors; /* The factors are no part of the memory, and follow from it. */
     uint64_t steps, rejections, iterations, factorisations;
 } Radau;
 
-#define RADAU_SIGNAL_TOLERANCE 10 /* times the tolerance, as that estimate is of a lower order */
+/* The tolerance is what Newton's method works to. These many times it are allowed of the signals'
+ * error between the nodes, and of the states' estimate, which overstates theirs about sixfold. */
+#define RADAU_SIGNAL_SHARE 3
+#define RADAU_STATE_SHARE 10
 #define RADAU_MOST_ITERATIONS 10
 /* A solution that needs so many such steps in a row has stalled. */
 #define TINY_STEP 1e-10
@@ -97,13 +101,15 @@ static inline bool radau_factor(Radau *r, double h) {
     if (r->has_factors) return true;
     Lanes shift = radau_eigenvalues;
     EACH(k, LANES) shift.at[k] /= s->factored;
+    if (!r->reduced) lu_reduce(&r->lu, r->jacobian);
+    r->reduced = true, r->has_factors = lu_factor(&r->lu, r->is.states, shift);
     r->factorisations++;
-    return r->has_factors = lu_factor(&r->lu, r->jacobian, r->is.states, shift);
+    return r->has_factors;
 }
 
 static inline Outcome radau_linearize(Radau *r, double t, const double *x) {
     const Outcome outcome = r->is.linearize(r->is.context, t, x, r->jacobian);
-    r->state->factored = 0, r->state->linearized = outcome == SUCCESS;
+    r->reduced = r->has_factors = false, r->state->linearized = outcome == SUCCESS;
     return outcome;
 }
 
@@ -214,7 +220,7 @@ static APART Outcome radau_newton(Radau *r, double h, double *contraction) {
         }
         const double size = radau_correct(r, h), ratio = iteration ? size / last : 1;
         if (iteration && size > 0.03) *contraction = ratio;
-        if (size <= 1 && size * ratio <= 0.03 && radau_correct_signals(r)) return SUCCESS;
+        if (size <= 5 && size * ratio <= 0.03 && radau_correct_signals(r)) return SUCCESS;
         /* The first corrections may go to different states, so that they cannot be compared. */
         if (!(size < INFINITY) || (iteration > 1 && ratio > 0.9) || ratio > 100) break;
         last = size;
@@ -237,38 +243,54 @@ static APART double radau_state_error(Radau *r, double h, bool all_along) {
             const double scale = casadi_fmax(fabs(end[k]), fabs(radau_unknowns(r)[k]));
             size = casadi_fmax(size, fabs(error[k]) / (scale + r->is.nominal[k]));
         }
-        size /= r->state->tolerance;
+        size /= RADAU_STATE_SHARE * r->state->tolerance;
     }
     return size;
 }
 
-/* The signals' error over their tolerance: how far a node is off the polynomial through the later
- * ones. That is the step's start, or else, for a sample at the step's end alone, the first stage.
- */
-static APART double radau_signal_error(const Radau *r, int node) {
+/* The signals' error over the tolerance, from how far a known value is off the polynomial through
+ * the step's nodes from `first` on. That value is at some share `at` of the step, and `worth` turns
+ * its distance into an error. */
+static APART double radau_signal_error(const Radau *r, const double *known, double at, int first,
+                                       double worth) {
     const size_t count = r->is.signals;
-    const double *first = node ? r->signals : radau_signals(r);
+    const double *start = radau_signals(r);
     double basis[STAGES + 1], size = 0;
-    radau_basis(radau_nodes[node], node + 1, basis);
+    radau_basis(at, first, basis);
     EACH(k, count) {
         double y[STAGES], scale = 0;
         EACH(i, STAGES) y[i] = r->signals[i * count + k], scale = casadi_fmax(scale, fabs(y[i]));
-        scale += 1e-3 * r->is.signal_nominal[k];
-        size = casadi_fmax(size, fabs(first[k] - radau_dot(basis + 1, y)) / scale);
+        const double off = known[k] - radau_dot(basis + 1, y) - (first ? 0 : basis[0] * start[k]);
+        size = casadi_fmax(size, fabs(off) / (scale + 1e-3 * r->is.signal_nominal[k]));
     }
-    return size / (RADAU_SIGNAL_TOLERANCE * r->state->tolerance);
+    return worth * size / r->state->tolerance;
+}
+
+/* The signals' error between the nodes. A node of the last step gives it to the right order.
+ * Without one, the start must do, which overstates it. */
+static inline double radau_error_along(const Radau *r, double h) {
+    const double ratio = r->state->taken / h, at = (radau_nodes[STAGES - 1] - 1) * ratio;
+    if (ratio < 0.25) return radau_signal_error(r, radau_signals(r), 0, 1, 0.1);
+    double there = 1, within = 1; /* The error has the shape of the product over the nodes. */
+    EACH(i, STAGES + 1) there *= at - radau_nodes[i], within *= 0.43 - radau_nodes[i];
+    const double *known = r->y + (STAGES - 1) * r->is.signals;
+    return radau_signal_error(r, known, at, 0, fabs(within / there) / RADAU_SIGNAL_SHARE);
 }
 
 /* By what factor the step could have been longer. Below 1, its error is too large. */
 static inline double radau_headroom(Radau *r, double h, double end, double sample) {
     const double slack = 1e-6 * h;
     const bool inside = sample < end - slack;
-    const double room = pow(radau_state_error(r, h, inside) + 1e-30, -1.0 / (STAGES + 1));
+    double error = radau_state_error(r, h, inside);
     /* A signal may jump with no event, and no step is then short enough. */
-    if (sample > end + slack || h < 1e-12) return room;
-    double error = radau_signal_error(r, 0);
-    if (!inside && error > 0.1) error = casadi_fmin(error, radau_signal_error(r, 1));
-    return casadi_fmin(room, pow(error + 1e-30, -1.0 / STAGES));
+    if (sample <= end + slack && h > 1e-12) {
+        double signals = radau_error_along(r, h);
+        if (!inside && signals > 0.1) /* Only the end counts, which the stages alone bear out. */
+            signals =
+                casadi_fmin(signals, radau_signal_error(r, r->signals, radau_nodes[1], 2, 0.1));
+        error = casadi_fmax(signals, error);
+    }
+    return pow(error + 1e-30, -1.0 / (STAGES + 1));
 }
 
 static inline void radau_accept(Radau *r, double h, double end) {
@@ -280,6 +302,20 @@ static inline void radau_accept(Radau *r, double h, double end) {
     memcpy(r->y + count, r->signals, STAGES * count * sizeof *r->y);
     r->state->t = end, r->state->taken = h;
     r->steps++;
+}
+
+/* The error swings over a cycle, and each new length needs new factors. So the step grows at once
+ * only by a large factor, and otherwise to the least that a run of steps has allowed. */
+static inline void radau_choose_step(RadauState *s, double h, double room) {
+    const double allowed = h * casadi_fmin(0.9 * room, 8);
+    const double wish = casadi_fmin(s->wish, s->longest);
+    s->least = s->calm++ ? casadi_fmin(s->least, allowed) : allowed;
+    if (allowed < 0.95 * h)
+        s->wish = allowed, s->calm = 0;
+    else if (allowed > 2 * wish)
+        s->wish = 0.8 * allowed, s->calm = 0;
+    else if (s->calm == 8)
+        s->wish = s->least > 1.05 * wish ? s->least : wish, s->calm = 0;
 }
 
 /* Takes one step, which goes no further than `stop`. The next sample is due at the time `sample`.
@@ -305,21 +341,16 @@ static APART Outcome radau_step(Radau *r, double stop, double sample) {
         if (outcome == FAILURE) return FAILURE;
         if (outcome == RETRY) {
             s->linearized = false;
-            if (fresh) s->wish = h / 4;
+            if (fresh) s->wish = h / 3, s->calm = 0;
             continue;
         }
         const double room = radau_headroom(r, h, end, sample);
         if (!(room >= 1)) {
-            s->wish = h * casadi_fmax(0.85 * room, 0.1);
+            s->wish = h * casadi_fmax(0.85 * room, 0.1), s->calm = 0;
             continue;
         }
-        /* A new length needs new factors, so a small gain is passed over. */
-        const double growth = casadi_fmin(0.85 * room, first && contraction < 0.2 ? 8 : 1);
-        if (growth < 0.9)
-            s->wish = h * growth;
-        else if (growth > 1.2)
-            s->wish = casadi_fmax(wish, h * growth);
-        if (contraction > 0.1) s->linearized = false;
+        radau_choose_step(s, h, first && contraction < 0.3 ? room : casadi_fmin(room, 1.1));
+        if (contraction > 0.03) s->linearized = false;
         radau_accept(r, h, end);
         return SUCCESS;
     }
