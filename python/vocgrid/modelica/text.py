@@ -27,7 +27,7 @@ class Port(NamedTuple):
 class Model:
     """The text of one top-level model, which may use the VOCGrid library.
 
-    `stop` and `step` become the default experiment of its FMU.
+    `start`, `stop`, `step` and `tolerance` become the default experiment of its FMU.
     """
 
     name: str
@@ -35,6 +35,8 @@ class Model:
     stop: float = 1.0
     step: float = 1e-4
     ports: tuple[Port, ...] = ()
+    start: float = 0.0
+    tolerance: float | None = None
 
 
 def printable(text: str) -> str:

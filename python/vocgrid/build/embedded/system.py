@@ -1,12 +1,17 @@
-"""A model as scalar equations: what the front end gives and the back end takes."""
+"""A model as scalar equations: what the front end gives and the back end takes.
+
+Booleans are the numbers 0 and 1. A when-equation is an ordinary equation here, which keeps the
+previous value unless a condition has just become true.
+"""
 
 from dataclasses import dataclass, field
 from typing import Literal
 
-from vocgrid.build.embedded.expression import Scalar
+from vocgrid.build.embedded.expression import Scalar, Symbol
 from vocgrid.errors import BuildError
 
 Role = Literal["parameter", "calculated", "input", "output", "local", "hidden"]
+Type = Literal["Real", "Integer", "Boolean"]
 
 
 class Unsupported(BuildError):
@@ -29,6 +34,9 @@ class Variable:
     minimum: float | None = None
     maximum: float | None = None
     nominal: float | None = None
+    type: Type = "Real"
+    discrete: bool = False  # It changes only at events. `start` and `fixed` then describe pre().
+    previous: Scalar = None  # the symbol of pre(name), if that is used
 
 
 @dataclass
@@ -41,6 +49,33 @@ class Equation:
 class Check:
     holds: Scalar
     message: str
+    ends: bool = False  # terminate(): where it does not hold, the run is over, and not in error.
+
+
+@dataclass
+class Relation:
+    """`symbol` holds `difference > 0`, or `>= 0` unless strict, and is frozen between events."""
+
+    symbol: Symbol
+    difference: Scalar
+    strict: bool
+    time: Scalar = None  # T, if the difference is time - T and T changes only at events
+
+
+@dataclass
+class Sample:
+    """`symbol` is 1 in the first round of the event at each `start + k*interval`, else 0."""
+
+    symbol: Symbol
+    start: Scalar
+    interval: Scalar
+
+
+@dataclass
+class Reinit:
+    state: Variable
+    active: Scalar
+    value: Scalar
 
 
 @dataclass
@@ -54,3 +89,9 @@ class System:
     equations: list[Equation] = field(default_factory=list)
     initial_equations: list[Equation] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
+    relations: list[Relation] = field(default_factory=list)
+    samples: list[Sample] = field(default_factory=list)
+    reinits: list[Reinit] = field(default_factory=list)
+    initial: Symbol = field(default_factory=lambda: Symbol("initial()"))  # 1 while initializing
+    start: float = 0.0
+    tolerance: float | None = None
