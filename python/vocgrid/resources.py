@@ -7,6 +7,7 @@ _PACKAGE = Path(__file__).resolve().parent
 _DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parents[1]
 
 C_SOURCES = _PACKAGE / "c"
+LICENCE = _DATA / "LICENSE"
 SCENARIOS = _DATA / "scenarios"
 
 

@@ -55,7 +55,8 @@ def sanitized(request, tmp_path_factory):
     folder, gcc = tmp_path_factory.mktemp("sanitized"), program("gcc")
     library = folder / "fmu.so"
     source = sources(model, version, folder)
-    run(gcc, *STRICT, *SANITIZE, HEADERS, "-shared", "-fPIC", source, "-o", library, "-lm")
+    shared = ["-shared", "-fPIC", f"-DFMI{version}_OVERRIDE_FUNCTION_PREFIX"]
+    run(gcc, *STRICT, *SANITIZE, HEADERS, *shared, source, "-o", library, "-lm")
     driver = compile_driver([gcc], version, folder / "driver", *SANITIZE, "-ldl")
     return lambda task: run(driver, task, library, *driver_arguments(folder))
 
@@ -101,7 +102,7 @@ def test_library_exports_the_standard_alone_and_needs_only_the_c_runtime(version
 @versions
 def test_sources_take_the_prefix_and_have_no_writable_globals(version, tmp_path):
     source = sources("VdPInverter", version, tmp_path)
-    options = ["-DFMI3_FUNCTION_PREFIX=VdPInverter_"]
+    options = []
     if version == 2:
         # FMPy's copy of this header drops the prefix. The standard's own applies it, like this.
         header = (toolchain.fmi_headers() / "fmi2Functions.h").read_text()

@@ -82,6 +82,7 @@ class OpenModelica:
             raise BuildError(f"OpenModelica could not build {model.name}:\n{messages}")
         members = archive.read(built)
         members["modelDescription.xml"] = _described(members["modelDescription.xml"], model)
+        members["documentation/licenses/vocgrid.txt"] = resources.LICENCE.read_bytes()
         archive.write(fmu, members)
 
     def run(self, commands: list[str], work: Path) -> str:

@@ -140,8 +140,8 @@ def _whole(variable: Any, value: Value) -> int:
     if number != int(number):
         raise ValueError(f"must be a whole number, not {value!r}")
     bits = int(re.sub(r"\D", "", variable.type) or 32)
-    low = 0 if variable.type.startswith("U") else -(2 ** (bits - 1))
-    return _within(variable, int(number), int, low, low + 2**bits - 1)
+    low = 0 if variable.type.startswith("U") else -(1 << bits - 1)
+    return _within(variable, int(number), int, low, low + (1 << bits) - 1)
 
 
 def _within(variable: Any, number: Number, kind: type[Number], low: Number, high: Number) -> Number:

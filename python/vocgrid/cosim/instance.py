@@ -2,6 +2,7 @@
 
 import ctypes
 import itertools
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -13,7 +14,6 @@ from fmpy.fmi1 import FMICallException
 from vocgrid.cosim import kernel
 from vocgrid.cosim.fmu import Fmu, Value
 from vocgrid.errors import SimulationError
-from vocgrid.modelica.text import Identifiers
 
 _DISCARD, _ERROR, _FATAL = 2, 3, 4
 _NUMBERS = itertools.count(1)  # FMI wants each instance to have a name of its own.
@@ -30,7 +30,9 @@ class Instance:
         self._running, self._worst = False, 0
         self._loaded = ExitStack()
         self.api = self._loaded.enter_context(fmu.library(exchange))
-        self.api.instanceName = f"{Identifiers().new(label[:60])}_{next(_NUMBERS)}"
+        self.api.instanceName = (
+            f"{re.sub('[^A-Za-z0-9]+', '_', label[:60]).strip('_')}_{next(_NUMBERS)}"
+        )
         try:
             self._instantiate(time)
             with self.calls(time):

@@ -43,7 +43,8 @@ class System:
         self._values.append({**self._network.values(self._scenario, start.phasors)})
         for unit, values in zip(self._units, self._values, strict=True):
             self._instances.append(Instance(unit.fmu(), unit.label, plan.exchange, values))
-        self._give_first_currents()
+        if not all(unit.can.smooth for unit in self._units):
+            self._give_first_currents()
         for instance in self._instances:
             instance.start()
         self._master = Master(self._units, self._instances, plan)

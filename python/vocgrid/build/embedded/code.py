@@ -27,7 +27,6 @@ from vocgrid.build.embedded.system import Check
 # The time that C compilers take grows much faster than the length of a function.
 _LONGEST_FUNCTION = 3000  # nodes
 _LONGEST_RARE_FUNCTION = 200
-_AT_EVERY_STEP = ("outputs", "derivatives", "running_checks")
 _LONGEST_STATEMENT = 14  # operations, in what runs at every step
 _LONGEST_RARE_STATEMENT = 2
 
@@ -40,76 +39,111 @@ class Code:
 
 
 def generate(ode: Ode, token: str) -> Code:
-    writer = _Writer()
-    states, fast = values(ode.states), values(ode.fast_inputs)
-    arguments = {"t": [ode.system.time], "x": states, "u": fast}
-    moving = [ode.system.time, *states, *fast]
-    knowns = [*moving, *values(ode.slow_inputs + ode.tunable + ode.fixed)]
-
-    def staged(results: list[Scalar]) -> list[Scalar]:
-        return stage(results, set(moving))
+    writer, events = _Writer(), ode.events
+    arguments = {"t": [ode.system.time], "x": values(ode.states), "u": values(ode.fast_inputs)}
+    arguments["z"] = values(ode.iterated)
+    moving = {symbol for group in arguments.values() for symbol in group}
+    knowns = values(ode.variables[: ode.first("calculated")])
 
     outputs, derivatives = values(ode.outputs), values(ode.derivatives)
-    results = staged(outputs + derivatives)
+    results = stage(outputs + derivatives, moving)
     rolled = len(ordered(results)) > _LONGEST_FUNCTION
     running = {} if rolled else {"outputs": outputs, "derivatives": derivatives}
-    running |= {"running_checks": _holds(ode.running_checks), "locals": values(ode.locals)}
+    running |= {"running_checks": _holds(ode.running_checks), "indicators": values(ode.indicators)}
+    every_loop = ode.running_loops + ode.start_loops
+    running |= {f"loop_{k}": x.residuals + x.jacobian for k, x in enumerate(every_loop)}
     for name, group in running.items():
-        writer.function(name, arguments, staged(group), coefficients=True)
+        writer.function(name, arguments, stage(group, moving), _LONGEST_FUNCTION)
+    writer.function("locals", arguments, stage(values(ode.locals), moving))
     # The slots of this program are the value references, and then its own.
     program = loops.roll(
-        {symbol: slot for slot, symbol in enumerate(moving)},
-        dict(enumerate(results, start=len(knowns) + len(ode.calculated))),
+        {symbol: slot for slot, symbol in enumerate(knowns) if symbol in moving},
+        dict(enumerate(results, start=ode.first("outputs"))),
         len(ode.variables),
         _LONGEST_STATEMENT,
     )
     writer.results(program, rolled)
     partials = [(row[0], slot) for row in program.slots for slot in row[1:]]
 
-    once = [*values(ode.calculated), *_holds(ode.setting_checks), *writer.coefficients]
-    writer.function("prepare", {"known": knowns}, shared(once))
-    writer.function("start", {"known": knowns}, shared(ode.starts + _holds(ode.start_checks)))
+    iterating = bool(ode.held or ode.iterated)
+    for name, group in {
+        "prepare": [*values(ode.calculated), *_holds(ode.setting_checks), *writer.coefficients],
+        "start": ode.starts + _holds(ode.start_checks),
+        "guesses": [variable.start for variable in ode.states + ode.iterated] * iterating,
+        "updates": list(events.updates.values()),
+        "memories": events.memories,
+        "restarts": events.states,
+        "times": events.times,
+        "end_checks": _holds(ode.end_checks),
+    }.items():
+        writer.function(name, {"known": knowns}, shared(group))
     if not ode.large:
         seeds: list[Node] = [Symbol("seed") for _ in knowns]
-        everything = values(ode.calculated + ode.outputs + ode.derivatives + ode.locals)
-        for name, group in (("directional", everything), ("start_directional", ode.starts)):
+        everything = values(ode.variables[len(knowns) :])
+        starts = ode.starts[: len(ode.states)]
+        for name, group in (("directional", everything), ("start_directional", starts)):
             product = transformed([knowns, seeds], group, casadi.jtimes) if group else []
             writer.function(name, {"known": knowns, "seed": seeds}, product)
 
-    checks = {
-        "setting": ode.setting_checks,
-        "running": ode.running_checks,
-        "start": ode.start_checks,
+    counts = {name: len(group) for name, group in ode.groups.items()}
+    counts |= {f"{name}_checks": len(group) for name, group in _checks(ode).items()}
+    counts |= {
+        "updates": len(events.updates),
+        "previous": len(events.remembered),
+        "samples": len(events.samples),
+        "times": len(events.times),
+        "restarts": len(events.states),
+        "running_loops": len(ode.running_loops),
+        "start_loops": len(ode.start_loops),
+        "prepared": len(writer.coefficients),
+        "slots": program.size,
+        "partials": len(partials),
+        "work": writer.work,
     }
     macros = {
         "MODEL_IDENTIFIER": ode.system.name,
         "MODEL_TOKEN": _string(token),
-        **{f"N_{name.upper()}": len(group) for name, group in ode.groups.items()},
-        **{f"N_{name.upper()}_CHECKS": len(group) for name, group in checks.items()},
-        "N_PREPARED": len(writer.coefficients),
-        "N_SLOTS": program.size,
-        "N_PARTIALS": len(partials),
-        "N_WORK": writer.work,
+        **{f"N_{name.upper()}": count for name, count in counts.items()},
+        "LARGEST_LOOP": max((len(loop.slots) for loop in every_loop), default=1),
         "ROLLED": int(rolled),
-        "OUTPUTS_USE_INPUTS": int(not symbols_in(outputs).keys().isdisjoint(fast)),
+        "OUTPUTS_USE_INPUTS": int(not symbols_in(outputs).keys().isdisjoint(arguments["u"])),
         "HAS_DIRECTIONAL": int(not ode.large),
     }
-    given = ode.inputs + ode.tunable + ode.fixed
+    cases = [
+        f"case {k}: model_loop_{k}(t, x, u, z, c, y, w); break;" for k in range(len(every_loop))
+    ]
     pieces = [
         f"/* The model {ode.system.name}. Generated from Modelica by vocgrid. */",
         "\n".join(f"#define {name} {value}" for name, value in macros.items()),
         '#include "program.h"',
-        _table("double", "defaults", (_number(variable.start) for variable in given)),
-        _table("double", "nominals", (_number(abs(x.nominal or 1)) for x in ode.states)),
-        _table("double", "output_nominals", (_number(abs(x.nominal or 1)) for x in ode.outputs)),
-        _table("char *const", "names", (_string(variable.name) for variable in ode.variables)),
-        *(
-            _table("char *const", f"{name}_messages", (_string(check.message) for check in group))
-            for name, group in checks.items()
-        ),
+        *_tables(ode),
         *writer.text(),
+        *([_block("LOOP", ["switch (loop) {", *cases, "}"])] if cases else []),
     ]
     return Code("\n\n".join(pieces) + "\n", partials, rolled)
+
+
+def _checks(ode: Ode) -> dict[str, list[Check]]:
+    return {name: getattr(ode, f"{name}_checks") for name in ("setting", "running", "start", "end")}
+
+
+def _tables(ode: Ode) -> list[str]:
+    given, every_loop = ode.inputs + ode.tunable + ode.fixed, ode.running_loops + ode.start_loops
+    nominals = {"": ode.states, "output_": ode.outputs, "iterated_": ode.iterated}
+    return [
+        _table("double", "defaults", (_number(variable.start) for variable in given)),
+        *(
+            _table("double", f"{name}nominals", (_number(abs(x.nominal or 1)) for x in group))
+            for name, group in nominals.items()
+        ),
+        _table("char *const", "names", (_string(variable.name) for variable in ode.variables)),
+        _table("char", "types", (f"'{variable.type[0]}'" for variable in ode.variables)),
+        _table("unsigned char", "loop_sizes", (str(len(loop.slots)) for loop in every_loop)),
+        *(
+            _table("char *const", f"{name}_messages", (_string(check.message) for check in group))
+            for name, group in _checks(ode).items()
+        ),
+    ]
 
 
 class _Writer:
@@ -128,12 +162,15 @@ class _Writer:
         name: str,
         arguments: dict[str, list[Node]],
         results: list[Scalar],
-        coefficients: bool = False,
+        longest: int = 0,
     ) -> None:
-        """A function of plain arrays that writes to y, and may use w as it likes."""
+        """A function of plain arrays that writes to y, and may use w as it likes.
+
+        With more than `longest` nodes, it is rolled into loops.
+        """
         nodes, first = ordered(results), len(self.coefficients)
-        rare = name not in _AT_EVERY_STEP
-        if len(nodes) <= (_LONGEST_RARE_FUNCTION if rare else _LONGEST_FUNCTION):
+        coefficients = "known" not in arguments
+        if len(nodes) <= (longest or _LONGEST_RARE_FUNCTION):
             own = [node for node in nodes if isinstance(node, Coefficient)]
             self.coefficients += [coefficient.value for coefficient in own]
             groups: list[tuple[str, Sequence[Node]]] = [*arguments.items(), (f"(c + {first})", own)]

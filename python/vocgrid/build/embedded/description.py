@@ -27,6 +27,7 @@ _BASE_UNITS = {
     "N": (1, 1, -2, 0, 0),
     **dict.fromkeys(("W", "var", "VA"), (1, 2, -3, 0, 0)),
 }
+_FMI3_TYPES = {"Real": "Float64", "Integer": "Int32", "Boolean": "Boolean"}
 _MOST_DEPENDENCIES = 60  # that a large model lists for one unknown
 Node = Any
 
@@ -51,7 +52,7 @@ def fmi2(ode: Ode, token: str) -> bytes:
         description=ode.system.description or None,
         generationTool=f"vocgrid {__version__}",
         variableNamingConvention="structured",
-        numberOfEventIndicators=0,
+        numberOfEventIndicators=len(ode.indicators),
     )
     shared = {
         "modelIdentifier": ode.system.name,
@@ -61,7 +62,7 @@ def fmi2(ode: Ode, token: str) -> bytes:
         "providesDirectionalDerivative": not ode.large,
     }
     for interface in (
-        add(root, "ModelExchange", **shared, completedIntegratorStepNotNeeded=True),
+        add(root, "ModelExchange", **shared, completedIntegratorStepNotNeeded=not ode.end_checks),
         add(
             root,
             "CoSimulation",
@@ -74,23 +75,25 @@ def fmi2(ode: Ode, token: str) -> bytes:
     add_shared(root, ode)
 
     # Time is left implicit, as this version allows: libcosim logs an error if it is declared.
-    index = {variable: k for k, variable in enumerate(ode.variables) if k}
+    declared = dict(list(classify(ode).items())[1:])
+    index = {variable: k for k, variable in enumerate(declared, start=1)}
+    reference = {variable: k for k, variable in enumerate(ode.variables)}
     state_of = {rate: index[x] for rate, x in zip(ode.derivatives, ode.states, strict=True)}
     listing = add(root, "ModelVariables")
-    for variable, attributes in list(classify(ode).items())[1:]:
+    for variable, attributes in declared.items():
         start = attributes.pop("start", None)
         about = variable.description or None
         node = add(
             listing,
             "ScalarVariable",
             name=variable.name,
-            valueReference=index[variable],
+            valueReference=reference[variable],
             description=about,
             **attributes,
         )
         add(
             node,
-            "Real",
+            variable.type,
             **ranges(variable),
             start=start,
             derivative=state_of.get(variable),
@@ -124,7 +127,7 @@ def fmi3(ode: Ode, token: str) -> bytes:
         "canSerializeFMUState": True,
         "providesDirectionalDerivatives": not ode.large,
     }
-    add(root, "ModelExchange", **shared)
+    add(root, "ModelExchange", **shared, needsCompletedIntegratorStep=bool(ode.end_checks))
     add(root, "CoSimulation", **shared, canHandleVariableCommunicationStepSize=True)
     add_shared(root, ode)
 
@@ -134,7 +137,7 @@ def fmi3(ode: Ode, token: str) -> bytes:
     for variable, attributes in classify(ode).items():
         add(
             listing,
-            "Float64",
+            _FMI3_TYPES[variable.type],
             name=variable.name,
             valueReference=reference[variable],
             description=variable.description or None,
@@ -150,13 +153,24 @@ def fmi3(ode: Ode, token: str) -> bytes:
         for unknown, knowns in unknowns.items():
             listed = None if knowns is None else " ".join(str(reference[x]) for x in knowns)
             add(structure, tag, valueReference=reference[unknown], dependencies=listed)
+    for indicator in ode.indicators:
+        add(structure, "EventIndicator", valueReference=reference[indicator])
     return _document(root)
 
 
 def fmi3_build(ode: Ode) -> bytes:
     root = add(None, "fmiBuildDescription", fmiVersion="3.0")
     configuration = add(root, "BuildConfiguration", modelIdentifier=ode.system.name)
-    add(add(configuration, "SourceFileSet", language="C99"), "SourceFile", name="fmi3.c")
+    sources = add(configuration, "SourceFileSet", language="C99")
+    add(sources, "SourceFile", name="fmi3.c")
+    add(
+        sources,
+        "PreprocessorDefinition",
+        name="FMI3_OVERRIDE_FUNCTION_PREFIX",
+        value=1,
+        optional=True,
+        description="Needed for a shared library, whose functions take no prefix",
+    )
     return _document(root)
 
 
@@ -164,7 +178,16 @@ def _document(root: Node) -> bytes:
     return bytes(etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True))
 
 
+def typed(variable: Variable, value: float | None) -> object:
+    if value is None or variable.type == "Real":
+        return value
+    return int(value) if variable.type == "Integer" else bool(value)
+
+
 def ranges(variable: Variable) -> dict[str, object]:
+    if variable.type != "Real":
+        bounds = {"min": variable.minimum, "max": variable.maximum}
+        return {k: typed(variable, x) for k, x in bounds.items() if variable.type == "Integer"}
     return {
         "unit": variable.unit or None,
         "min": variable.minimum,
@@ -178,14 +201,14 @@ def classify(ode: Ode) -> dict[Variable, dict[str, object]]:
     tunable = set(values(ode.tunable))
     found: dict[Variable, dict[str, object]] = {}
     for group, variables in ode.groups.items():
-        for variable in variables:
+        for variable in [] if group in ("held", "iterated") else variables:
             entry = found[variable] = {
                 "causality": "output" if variable.role == "output" else "local"
             }
             if group == "time":
                 entry["causality"] = "independent"
             elif variable.role == "input":
-                entry |= {"causality": "input", "start": variable.start}
+                entry |= {"causality": "input", "start": typed(variable, variable.start)}
             elif variable.role == "parameter":
                 entry |= {"causality": "parameter", "variability": group, "start": variable.start}
             elif group == "calculated":
@@ -195,6 +218,8 @@ def classify(ode: Ode) -> dict[Variable, dict[str, object]]:
                 entry |= {"causality": "calculatedParameter", "variability": variability}
             else:
                 entry["initial"] = "calculated"
+            if variable.discrete and "variability" not in entry:
+                entry["variability"] = "discrete"
     return found
 
 
@@ -214,6 +239,12 @@ def dependencies(
         none: frozenset[int] = frozenset()
         everything = frozenset(range(most + 1))
         found = {known.value: frozenset([k]) for k, known in enumerate(knowns)}
+        if ode.held:  # At an event, each of them may follow all that any of them does.
+            followed = symbols_in(ode.events.expressions())
+            numbers = frozenset().union(*(found.get(symbol, none) for symbol in followed))
+            found |= dict.fromkeys(
+                values(ode.held), numbers if len(numbers) <= most else everything
+            )
         for node in ordered(expressions, found):
             parts = [part for x in node.operands if (part := found.get(x))] or [none]
             union = parts[0] | parts[1] if len(parts) > 1 else parts[0]
@@ -228,7 +259,7 @@ def dependencies(
     running = time + ode.states + ode.inputs + also_running
     initial = ode.states + ode.calculated + ode.outputs + ode.derivatives
     at_start: dict[Variable, list[Variable] | None] = dict.fromkeys(initial)
-    if not ode.large:
+    if not (ode.large or ode.held):
         starts = dict(zip(values(ode.states), ode.starts, strict=True))
         at_start = table(
             initial, substitute(values(initial), starts), time + ode.inputs + parameters
@@ -241,8 +272,9 @@ def dependencies(
 
 
 def add_units(root: Node, ode: Ode) -> None:
+    used = {variable.unit for variable in ode.variables if variable.type == "Real"}
     definitions = add(root, "UnitDefinitions")
-    for unit in sorted({variable.unit for variable in ode.variables} - {""}):
+    for unit in sorted(used - {""}):
         node = add(definitions, "Unit", name=unit)
         try:
             factor, symbols = units.parse(unit)
@@ -265,13 +297,15 @@ def add_units(root: Node, ode: Ode) -> None:
 def add_shared(root: Node, ode: Ode) -> None:
     """The elements that are the same in both versions."""
     add_units(root, ode)
-    add(add(root, "LogCategories"), "Category", name="logStatusError", description="Errors")
+    categories = add(root, "LogCategories")
+    add(categories, "Category", name="logStatusError", description="Errors")
+    add(categories, "Category", name="logStatusDiscard", description="States that have no solution")
     system = ode.system
     add(
         root,
         "DefaultExperiment",
-        startTime=0.0,
+        startTime=system.start,
         stopTime=system.stop,
-        tolerance=1e-6,
+        tolerance=system.tolerance or 1e-6,
         stepSize=system.step,
     )

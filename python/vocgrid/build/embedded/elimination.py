@@ -21,7 +21,7 @@ Unknown = Any  # a Symbol, or None where there is none
 @dataclass
 class Row:
     entries: dict[Unknown, tuple[Scalar, float]]  # each entry, and its value at the start
-    right: Scalar
+    rights: list[Scalar]
     hint: Unknown
 
     def pivot(self) -> tuple[int, Unknown]:
@@ -36,8 +36,8 @@ class Row:
         return 2, max(self.entries, key=lambda k: abs(self.entries[k][1]), default=None)
 
 
-def eliminate(rows: list[Row]) -> dict[Symbol, Scalar]:
-    """The value of each unknown."""
+def eliminate(rows: list[Row]) -> tuple[list[dict[Symbol, Scalar]], int]:
+    """The value of each unknown for each right side, and how many pivots were no constants."""
     users: dict[Unknown, set[int]] = defaultdict(set)
     for number, row in enumerate(rows):
         for k in row.entries:
@@ -51,7 +51,7 @@ def eliminate(rows: list[Row]) -> dict[Symbol, Scalar]:
     waiting = set(range(len(rows)))
     stale: set[int] = set()
     heap = sorted(map(rank, waiting))
-    order = []
+    order, varying = [], 0
     while waiting:
         if stale and (not heap or heap[0][0]):
             for number in stale & waiting:
@@ -71,11 +71,11 @@ def eliminate(rows: list[Row]) -> dict[Symbol, Scalar]:
             names = ", ".join(k.name for k in list(filter(None, users))[:6])
             raise BuildError(f"the equations for {names} are singular at the start values")
         waiting.remove(number)
-        inverse = 1 / entry
+        inverse, varying = 1 / entry, varying + (not is_known(entry))
         row.entries = {
             k: (value * inverse, known / size) for k, (value, known) in row.entries.items()
         }
-        row.right = row.right * inverse
+        row.rights = [right * inverse for right in row.rights]
         for k in row.entries:
             users[k].discard(number)
         for other in sorted(users.pop(pivot) - {number}):
@@ -85,10 +85,11 @@ def eliminate(rows: list[Row]) -> dict[Symbol, Scalar]:
             stale.add(other)
         order.append((pivot, row))
 
-    found: dict[Symbol, Scalar] = {}
+    solutions: list[dict[Symbol, Scalar]] = [{} for _ in rows[0].rights]
     for pivot, row in reversed(order):
-        found[pivot] = row.right - sum(entry * found[k] for k, (entry, _) in row.entries.items())
-    return found
+        for found, right in zip(solutions, row.rights, strict=True):
+            found[pivot] = right - sum(entry * found[k] for k, (entry, _) in row.entries.items())
+    return solutions, varying
 
 
 def _subtract(target: Row, row: Row, pivot: Symbol) -> None:
@@ -96,4 +97,4 @@ def _subtract(target: Row, row: Row, pivot: Symbol) -> None:
     for k, (entry, known) in row.entries.items():
         old, old_known = target.entries.get(k, (0, 0.0))
         target.entries[k] = (old - factor * entry, old_known - size * known)
-    target.right = target.right - factor * row.right
+    target.rights = [a - factor * b for a, b in zip(target.rights, row.rights, strict=True)]

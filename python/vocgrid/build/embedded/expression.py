@@ -79,6 +79,10 @@ def apply(op: int, *operands: Scalar) -> Scalar:
         return -first
     if op == OP_IF_ELSE_ZERO and (is_known(first) or last == 0):
         return last if first else 0.0
+    if op == casadi.OP_AND and 0 in operands:
+        return 0.0
+    if op == casadi.OP_OR and 1 in operands:
+        return 1.0
     if op == OP_DIV and (last != 0 or not is_known(first)):
         return first / last
     if is_known(first) and is_known(last):
@@ -116,9 +120,9 @@ def ordered(roots: Iterable[Scalar], done: Mapping[Node, object] = {}) -> list[N
     return order
 
 
-def symbols_in(roots: Iterable[Scalar]) -> dict[Symbol, None]:
+def symbols_in(roots: Iterable[Scalar], done: Mapping[Node, object] = {}) -> dict[Symbol, None]:
     """A set that keeps its order, so that builds are the same each time."""
-    return {node: None for node in ordered(roots) if isinstance(node, Symbol)}
+    return {node: None for node in ordered(roots, done) if isinstance(node, Symbol)}
 
 
 def substitute(roots: Sequence[Scalar], values: dict[Node, Scalar]) -> list[Scalar]:

@@ -60,6 +60,7 @@ def write(ode: Ode, fmi: int, targets: list[str | None], work: Path, fmu: Path) 
         {
             "modelDescription.xml": xml.replace(_BLANK_TOKEN.encode(), token.encode(), 1),
             "documentation/index.html": page.html(ode, fmi),
+            "documentation/licenses/LICENSE.txt": resources.LICENCE.read_bytes(),
             partials.FILE: np.array(generated.partials, partials.SLOT).tobytes(),
             **binaries,
             **{f"sources/{file}": content for file, content in sources.items()},

@@ -1,11 +1,12 @@
-"""Solves a square system of equations symbolically: aliases first, then block by block."""
+"""Solves a square system of equations symbolically, block by block."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass, field
 
 import casadi
-from casadi import OP_ADD, OP_DIV, OP_IF_ELSE_ZERO, OP_MUL, OP_NEG, OP_SUB
+from casadi import OP_ADD, OP_DIV, OP_FABS, OP_IF_ELSE_ZERO, OP_LE, OP_MUL, OP_NEG, OP_SUB
 
+from vocgrid.build.embedded.aliases import Signed, signed
 from vocgrid.build.embedded.elimination import Row, eliminate
 from vocgrid.build.embedded.expression import (
     Node,
@@ -19,16 +20,27 @@ from vocgrid.build.embedded.expression import (
 )
 from vocgrid.build.embedded.system import Check, Equation, Unsupported
 
-_NEWTON_STEPS = 30
-_NEWTON_SIZE = 12
+LARGEST_LOOP = 12  # unknowns, if it is not linear
 
-Signed = tuple[int, Symbol]
 Linear = dict[Symbol | None, Scalar]  # the coefficient of each unknown, and under None the rest
 
 
 @dataclass
+class Loop:
+    """Equations that the FMU solves by Newton's method. Each has a slot for its last solution."""
+
+    unknowns: list[Symbol]
+    slots: list[Symbol]
+    residuals: list[Scalar]
+    jacobian: list[Scalar]  # column by column
+
+
+@dataclass
 class Solution:
-    values: dict[Node, Scalar]  # of each unknown, in terms of the knowns
+    # Each unknown in terms of the knowns. Those that are held between events count as known.
+    values: dict[Node, Scalar] = field(default_factory=dict)
+    updates: dict[Node, Scalar] = field(default_factory=dict)  # of the held ones, at an event
+    loops: list[Loop] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)
     coefficients: list[Scalar] = field(default_factory=list)  # of the linear loops
 
@@ -36,75 +48,42 @@ class Solution:
 def solve(
     equations: list[Equation],
     unknowns: list[Symbol],
-    guesses: dict[Symbol, Scalar],
     at_start: Callable[[list[Scalar]], list[float]],
+    aliases: dict[Symbol, Signed],
+    held: Container[Symbol] = (),
 ) -> Solution:
     """Solve for the unknowns. `at_start` evaluates expressions of the knowns, to choose pivots."""
-    aliases, rest = _aliases(equations, set(unknowns))
-    free = [unknown for unknown in unknowns if unknown not in aliases]
-    residuals = substitute([equation.residual for equation in rest], dict(aliases))
-    solution = Solution({})
+    equal: dict[Node, Scalar] = {symbol: sign * kept for symbol, (sign, kept) in aliases.items()}
+    residuals = substitute([equation.residual for equation in equations], dict(equal))
+    solution, updated = Solution(), dict[Node, Scalar]()
     solved = solution.values
-    for rows, block in _blocks(residuals, free):
+    for rows, block in _blocks(residuals, [x for x in unknowns if x not in aliases]):
         forms = [_linear(residuals[k], block, solved) for k in rows]
         linear = [form for form in forms if form is not None]
+        if any(x in held for x in block) and (len(block) > 1 or not linear):
+            raise Unsupported(f"loops through discrete variables ({_names(block)}); use pre()")
         if len(linear) < len(forms):
-            found = _newton([residuals[k] for k in rows], list(block), guesses, solution)
+            found = _newton([residuals[k] for k in rows], list(block), solution)
         elif len(block) == 1:
-            found = {x: -linear[0].get(None, 0.0) * apply(OP_DIV, 1, linear[0][x]) for x in block}
+            ((x, factor),) = ((x, linear[0][x]) for x in block)
+            rest = -linear[0].get(None, 0.0)
+            found = {
+                x: apply(OP_DIV, rest, factor) if x in held else rest * apply(OP_DIV, 1, factor)
+            }
+            if x in held:
+                solution.updates[x] = updated[x] = substitute([found[x]], updated)[0]
+                found[x] = x
         else:
-            system = []
-            for k, form in zip(rows, linear, strict=True):
-                right, left = -form.pop(None, 0.0), _signed(rest[k].left)
-                hint = left and _signed(aliases.get(left[1], left[1]))
-                entries = list(form.values())
-                solution.coefficients += entries
-                sized = zip(entries, at_start(entries), strict=True)
-                system.append(Row(dict(zip(form, sized, strict=True)), right, hint and hint[1]))
-            found = eliminate(system)
+            lefts = (signed(equations[k].left) for k in rows)
+            hints = [left and aliases.get(left[1], left)[1] for left in lefts]
+            found = _elimination(linear, hints, at_start, solution)
         solved.update(found.items())
-    solved.update(zip(aliases, substitute(list(aliases.values()), solved), strict=True))
+    solved.update(zip(equal, substitute(list(equal.values()), solved), strict=True))
     return solution
 
 
-def _signed(value: Scalar) -> Signed | None:
-    """The sign and the symbol, if the value is no more than that."""
-    if isinstance(value, Symbol):
-        return 1, value
-    if isinstance(value, Node) and value.op == OP_NEG and isinstance(value.operands[0], Symbol):
-        return -1, value.operands[0]
-    return None
-
-
-def _aliases(
-    equations: list[Equation], unknown: set[Symbol]
-) -> tuple[dict[Node, Scalar], list[Equation]]:
-    """Take out the equations a = ±b. Returns what each dropped unknown equals, and the others."""
-    parent: dict[Symbol, Signed] = {}
-
-    def root(sign: int, symbol: Symbol) -> Signed:
-        while symbol in parent:
-            sign, symbol = sign * parent[symbol][0], parent[symbol][1]
-        return sign, symbol
-
-    rest = []
-    for equation in equations:
-        residual = equation.residual
-        if isinstance(residual, Node) and residual.op == OP_NEG:
-            residual = residual.operands[0]
-        if isinstance(residual, Node) and residual.op in (OP_ADD, OP_SUB):
-            first, second = map(_signed, residual.operands)
-            if first and second:
-                first, second = root(*first), root(*second)
-                if first[1] not in unknown:
-                    first, second = second, first
-                if first[1] in unknown and first[1] is not second[1]:
-                    sign = first[0] * second[0] * (-1 if residual.op == OP_ADD else 1)
-                    parent[first[1]] = sign, second[1]
-                    continue
-        rest.append(equation)
-    roots = {symbol: root(*link) for symbol, link in parent.items()}
-    return {symbol: sign * target for symbol, (sign, target) in roots.items()}, rest
+def _names(unknowns: dict[Symbol, None] | list[Symbol]) -> str:
+    return ", ".join(unknown.name for unknown in list(unknowns)[:6])
 
 
 def _blocks(
@@ -171,25 +150,54 @@ def _linear(residual: Node, block: dict[Symbol, None], solved: dict[Node, Scalar
     return forms[residual]
 
 
-def _newton(
-    residuals: list[Scalar],
-    unknowns: list[Symbol],
-    guesses: dict[Symbol, Scalar],
+def _elimination(
+    forms: list[Linear],
+    hints: list[Symbol | None],
+    at_start: Callable[[list[Scalar]], list[float]],
     solution: Solution,
 ) -> dict[Symbol, Scalar]:
-    """A fixed number of Newton steps from the start values, with a check that they converged."""
-    names = ", ".join(unknown.name for unknown in unknowns[:6])
-    if len(unknowns) > _NEWTON_SIZE:
-        raise Unsupported(f"nonlinear loops of more than {_NEWTON_SIZE} unknowns ({names}, …)")
+    """The pivots are chosen once, and other values may make one too small. So the same factors also
+    solve for a right side whose answer is all ones, which is checked against the equations."""
+    rows = []
+    for form, hint in zip(forms, hints, strict=True):
+        right, entries = -form.pop(None, 0.0), list(form.values())
+        solution.coefficients += entries
+        sized = zip(entries, at_start(entries), strict=True)
+        rows.append(Row(dict(zip(form, sized, strict=True)), [right, sum(entries)], hint))
+    (found, trial), varying_pivots = eliminate(rows)
+    if varying_pivots > 1:  # The last one harms nothing unless it is zero.
+        holds = 1.0
+        for form in forms:
+            terms = [entry * (trial[x] - 1) for x, entry in form.items() if x]
+            size = sum(apply(OP_FABS, entry) for entry in form.values())
+            holds = apply(
+                casadi.OP_AND, holds, apply(OP_LE, apply(OP_FABS, sum(terms)), 1e-5 * size)
+            )
+        message = f"the equations for {_names(list(found))} cannot be solved at these values"
+        solution.checks.append(Check(holds, message))
+    return found
+
+
+def _newton(
+    residuals: list[Scalar], unknowns: list[Symbol], solution: Solution
+) -> dict[Symbol, Scalar]:
+    """Each unknown is its slot, less one more of Newton's corrections. That is next to nothing, but
+    gives the unknown its true derivatives."""
+    if len(unknowns) > LARGEST_LOOP:
+        raise Unsupported(
+            f"nonlinear loops of more than {LARGEST_LOOP} unknowns ({_names(unknowns)}, …)"
+        )
+    jacobian = transformed([unknowns], residuals, casadi.jacobian)
     correction = transformed(
-        [unknowns], residuals, lambda f, z: casadi.solve(casadi.jacobian(f, z), f)
+        [unknowns], residuals, lambda f, z: casadi.solve(casadi.densify(casadi.jacobian(f, z)), f)
     )
-    given: dict[Node, Scalar] = {x: solution.values.get(x, x) for x in symbols_in(correction)}
-    value = [guesses.get(unknown, 0.0) for unknown in unknowns]
-    for _ in range(_NEWTON_STEPS):
-        step = substitute(correction, {**given, **dict(zip(unknowns, value, strict=True))})
-        value = [x - change for x, change in zip(value, step, strict=True)]
-    size, change = (sum(x * x for x in vector) for vector in (value, step))
-    message = f"Newton's method found no solution for {names}; give better start values"
-    solution.checks.append(Check(apply(casadi.OP_LE, change, 1e-18 * (size + 1e-6)), message))
-    return dict(zip(unknowns, value, strict=True))
+    slots = [Symbol(unknown.name) for unknown in unknowns]
+    given: dict[Node, Scalar] = {x: solution.values.get(x, x) for x in symbols_in(residuals)}
+    given.update(zip(unknowns, slots, strict=True))
+    solution.loops.append(
+        Loop(unknowns, slots, substitute(residuals, given), substitute(jacobian, given))
+    )
+    return {
+        unknown: slot - apply(OP_IF_ELSE_ZERO, apply(OP_LE, apply(OP_FABS, step), 1e300), step)
+        for unknown, slot, step in zip(unknowns, slots, substitute(correction, given), strict=True)
+    }

@@ -1,111 +1,8 @@
-/* Gets and sets the variables of an instance, and computes each only when it is needed. */
+/* Gets and sets the variables of an instance. */
 #ifndef VOCGRID_CORE_H
 #define VOCGRID_CORE_H
 
-#include "instance.h"
-
-static ALWAYS bool checks_hold(Instance *m, const double *checks, size_t count,
-                               const char *const *messages) {
-    EACH(k, count) {
-        if (checks[k] != 1) return fail(m, "%s (at t = %g s)", messages[k], m->state.value[TIME]);
-    }
-    return true;
-}
-
-static COLD void report_not_finite(Instance *m, size_t first) {
-    while (first + 1 < N_VARIABLES && isfinite(m->state.value[first])) first++;
-    report(m, "%s is not finite at t = %g s", model_names[first], m->state.value[TIME]);
-}
-
-static ALWAYS bool finite_group(Instance *m, size_t first, size_t count) {
-    return all_finite(m->state.value + first, count) || (report_not_finite(m, first), false);
-}
-
-static APART bool prepare(Instance *m) {
-    State *s = &m->state;
-    if (s->stale & STALE_PREPARED) {
-        model_prepare(s->value, s->prepared, m->scratch.work);
-        memcpy(s->value + CALCULATED, s->prepared, N_CALCULATED * sizeof(double));
-        if (!checks_hold(m, s->prepared + N_CALCULATED, N_SETTING_CHECKS, model_setting_messages))
-            return false;
-        if (!finite_group(m, CALCULATED, N_CALCULATED)) return false;
-    }
-    if (s->stale & STALE_START) {
-        SCRATCH(m, start);
-        model_start(s->value, start, m->scratch.work);
-        memcpy(s->value + STATES, start, N_STATES * sizeof(double));
-        if (!checks_hold(m, start + N_STATES, N_START_CHECKS, model_start_messages)) return false;
-        if (!finite_group(m, STATES, N_STATES)) return false;
-    }
-    s->stale &= ~(unsigned)(STALE_PREPARED | STALE_START);
-    return true;
-}
-
-/* An empty group is passed as NULL, for its place is that of the next, which may be written to. */
-#define AT_NOW(s) \
-    (s)->value + TIME, N_STATES ? (s)->value + STATES : NULL, \
-        N_INPUTS ? (s)->value + FAST_INPUTS : NULL, (s)->prepared + COEFFICIENTS
-
-#define RESULTS(s) PROGRAM(results), (s)->prepared + COEFFICIENTS + RESULT_COEFFICIENTS
-
-/* Slots for the program `results` at a point that is not the instance's own. */
-static inline double *slots_at(Instance *m, double t, const double *x, const double *u) {
-    double *const w = m->scratch.work;
-    w[TIME] = t;
-    memcpy(w + STATES, x, N_STATES * sizeof *w);
-    memcpy(w + FAST_INPUTS, u, N_FAST_INPUTS * sizeof *w);
-    return w;
-}
-
-static ALWAYS void derivatives_at(Instance *m, double t, const double *x, const double *u,
-                                  double *dx) {
-#if ROLLED
-    model_run(RESULTS(&m->state), slots_at(m, t, x, u));
-    memcpy(dx, m->scratch.work + DERIVATIVES, N_STATES * sizeof *dx);
-#else
-    model_derivatives(&t, x, u, m->state.prepared + COEFFICIENTS, dx, m->scratch.work);
-#endif
-}
-
-static APART void partials_at(Instance *m, double t, const double *x, const double *u, double *y) {
-    model_differentiate(RESULTS(&m->state), slots_at(m, t, x, u), y);
-}
-
-static ALWAYS bool running_checks_hold(Instance *m) {
-    SCRATCH(m, checks);
-    model_running_checks(AT_NOW(&m->state), checks, m->scratch.work);
-    return checks_hold(m, checks, N_RUNNING_CHECKS, model_running_messages);
-}
-
-/* Brings the preparation up to date, and those results that `wanted` names. */
-static ALWAYS bool refresh(Instance *m, unsigned wanted) {
-    State *s = &m->state;
-    if (s->stale & (STALE_PREPARED | STALE_START) && !prepare(m)) return false;
-    wanted &= s->stale;
-    if (wanted && !running_checks_hold(m)) return false;
-#if ROLLED
-    if (wanted & (STALE_OUTPUTS | STALE_DERIVATIVES)) {
-        model_run(RESULTS(s), s->value);
-        if (!finite_group(m, OUTPUTS, N_OUTPUTS + N_DERIVATIVES)) return false;
-        wanted |= STALE_OUTPUTS | STALE_DERIVATIVES;
-    }
-#else
-    if (wanted & STALE_OUTPUTS) {
-        model_outputs(AT_NOW(s), s->value + OUTPUTS, m->scratch.work);
-        if (!finite_group(m, OUTPUTS, N_OUTPUTS)) return false;
-    }
-    if (wanted & STALE_DERIVATIVES) {
-        model_derivatives(AT_NOW(s), s->value + DERIVATIVES, m->scratch.work);
-        if (!finite_group(m, DERIVATIVES, N_DERIVATIVES)) return false;
-    }
-#endif
-    if (wanted & STALE_LOCALS) {
-        model_locals(AT_NOW(s), s->value + LOCALS, m->scratch.work);
-        if (!finite_group(m, LOCALS, N_LOCALS)) return false;
-    }
-    s->stale &= ~wanted;
-    return true;
-}
+#include "events.h"
 
 static ALWAYS bool in_group(uint32_t reference, int first, int count) {
     return count && reference - (uint32_t)first < (uint32_t)count;
@@ -114,12 +11,12 @@ static ALWAYS bool in_group(uint32_t reference, int first, int count) {
 static inline bool get_one(Instance *m, uint32_t reference, double *value) {
     if (reference >= N_VARIABLES)
         return fail(m, "there is no variable with value reference %u", reference);
-    const unsigned wanted = reference >= LOCALS        ? STALE_LOCALS
+    const unsigned wanted = reference >= INDICATORS    ? STALE_INDICATORS
+                            : reference >= LOCALS      ? STALE_LOCALS
                             : reference >= DERIVATIVES ? STALE_DERIVATIVES
                             : reference >= OUTPUTS     ? STALE_OUTPUTS
                                                        : 0;
-    const bool given =
-        reference == TIME || in_group(reference, FAST_INPUTS, CALCULATED - FAST_INPUTS);
+    const bool given = reference == TIME || in_group(reference, FAST_INPUTS, HELD - FAST_INPUTS);
     if (!given && !refresh(m, wanted)) return false;
     *value = m->state.value[reference];
     return true;
@@ -129,7 +26,7 @@ static APART bool get_any(Instance *m, const uint32_t *references, size_t count,
     if (!present(m, references, count) || !present(m, values, count)) return false;
     if (count && count == N_PARTIALS && references[0] == FIRST_PARTIAL) {
         const double *now = m->state.value;
-        if (!refresh(m, 0)) return false;
+        if (!refresh(m, STALE_LOOPS)) return false;
         partials_at(m, now[TIME], now + STATES, now + FAST_INPUTS, values);
         return true;
     }
@@ -163,7 +60,7 @@ static inline bool set_one(Instance *m, uint32_t reference, double value) {
         return fail(m, "there is no variable with value reference %u", reference);
     const char *name = model_names[reference];
     const bool state = in_group(reference, STATES, N_STATES) && s->mode & (EVENT | CONTINUOUS);
-    if (!state && !in_group(reference, FAST_INPUTS, CALCULATED - FAST_INPUTS))
+    if (!state && !in_group(reference, FAST_INPUTS, HELD - FAST_INPUTS))
         return fail(m, "%s is calculated, and cannot be set", name);
     if (!isfinite(value)) return fail(m, "the value given for %s is not finite", name);
     if (s->value[reference] == value) return true;
@@ -173,7 +70,7 @@ static inline bool set_one(Instance *m, uint32_t reference, double value) {
     s->stale |= STALE_RESULTS | (s->mode & SETTING_UP ? STALE_START : 0);
     if (reference >= SLOW_INPUTS) {
         s->stale |= STALE_PREPARED;
-        s->radau.taken = 0; /* The implicit solver starts afresh. */
+        s->solving = false, s->retuned = true;
     }
     return true;
 }
@@ -192,7 +89,7 @@ static ALWAYS bool set_values(Instance *m, const uint32_t *references, size_t co
     State *s = &m->state;
     if (!references || !values || !(s->mode & RUNNING))
         return set_any(m, references, count, values);
-    s->stale |= OUTPUTS_USE_INPUTS ? STALE_RESULTS : STALE_DERIVATIVES | STALE_LOCALS;
+    s->stale |= OUTPUTS_USE_INPUTS ? STALE_RESULTS : STALE_RESULTS & ~STALE_OUTPUTS;
     for (size_t k = 0; k < count; k++) {
         if (!in_group(references[k], FAST_INPUTS, N_FAST_INPUTS) || !is_finite(values[k]))
             return set_any(m, references, count, values);
@@ -244,8 +141,24 @@ static inline bool get_nominals(Instance *m, double *values, size_t count) {
 }
 
 static inline bool finish_initialization(Instance *m) {
-    return refresh(m, STALE_OUTPUTS | STALE_DERIVATIVES) &&
-           enter(m, m->cosimulation ? STEPPING : EVENT);
+    if (!refresh(m, STALE_OUTPUTS | STALE_DERIVATIVES) || !leave_start(m)) return false;
+    return enter(m, m->cosimulation ? STEPPING : EVENT) && (!m->cosimulation || run_event(m));
+}
+
+static inline bool get_indicators(Instance *m, double *values, size_t count) {
+    if (count != N_INDICATORS)
+        return fail(m, "the model has %d event indicators, not %lu", N_INDICATORS,
+                    (unsigned long)count);
+    if (!present(m, values, count) || (count && !refresh(m, STALE_INDICATORS))) return false;
+    EACH(k, N_INDICATORS) values[k] = m->state.value[INDICATORS + k];
+    return true;
+}
+
+/* Integers and Booleans are kept as numbers. `type` is the first letter of that word. */
+static inline bool has_type(Instance *m, uint32_t reference, char type) {
+    return (reference < N_VARIABLES && model_types[reference] == type) ||
+           fail(m, "there is no %s variable with value reference %u",
+                type == 'I' ? "Integer" : "Boolean", reference);
 }
 
 #endif

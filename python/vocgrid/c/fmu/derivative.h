@@ -12,10 +12,11 @@ static inline bool directional_derivative(Instance *m, const uint32_t *unknowns,
     double *const seed = m->scratch.known, *const change = m->scratch.change;
     memset(seed, 0, sizeof m->scratch.known);
     if (!present(m, unknowns, unknown_count) || !present(m, result, unknown_count) ||
-        !present(m, knowns, known_count) || !present(m, seeds, known_count) || !refresh(m, 0))
+        !present(m, knowns, known_count) || !present(m, seeds, known_count) ||
+        !refresh(m, STALE_LOOPS))
         return false;
     EACH(k, known_count) {
-        if (knowns[k] >= CALCULATED) return fail(m, "value reference %u is not a known", knowns[k]);
+        if (knowns[k] >= HELD) return fail(m, "value reference %u is not a known", knowns[k]);
         seed[knowns[k]] += seeds[k];
     }
     if (m->state.mode & SETTING_UP) {

@@ -4,21 +4,20 @@
 
 /* The prefix lets the sources of several FMUs be linked together. For a shared library, define
  * FMI2_OVERRIDE_FUNCTION_PREFIX. */
-#define JOIN(a, b) a##b
-#define WITH_UNDERSCORE(name) JOIN(name, _)
 #ifndef FMI2_FUNCTION_PREFIX
 #define FMI2_FUNCTION_PREFIX WITH_UNDERSCORE(MODEL_IDENTIFIER)
 #endif
 #include "fmi2Functions.h"
 
-#define STATUS(succeeded) ((succeeded) ? fmi2OK : fmi2Error)
+#define STATUS(succeeded) ((succeeded) ? fmi2OK : DISCARDED ? fmi2Discard : fmi2Error)
 
 /* The importer reads a message as a format, in which % and # are special. */
-static void log_error(const Importer *to, const char *message) {
+static void log_message(const Importer *to, bool is_error, const char *message) {
     char format[2 * LONGEST_MESSAGE];
     escape(format, message, "%#");
     if (to->logger)
-        ((fmi2CallbackLogger)to->logger)(to->environment, to->name, fmi2Error, LOG_CATEGORY,
+        ((fmi2CallbackLogger)to->logger)(to->environment, to->name,
+                                         is_error ? fmi2Error : fmi2Discard, LOG_CATEGORY(is_error),
                                          format);
 }
 
@@ -39,7 +38,7 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
                               fmi2Boolean logging) {
     (void)resources, (void)visible, (void)logging;
     if (!callbacks) return NULL;
-    const Importer importer = {log_error, (Callback)callbacks->logger,
+    const Importer importer = {log_message, (Callback)callbacks->logger,
                                callbacks->componentEnvironment, name ? name : ""};
     if (type != fmi2ModelExchange && type != fmi2CoSimulation)
         return refuse(&importer, "the type is unknown");
@@ -79,20 +78,29 @@ fmi2Status fmi2SetReal(fmi2Component c, const fmi2ValueReference vr[], size_t co
     return STATUS(WHEN(SETTING_UP | RUNNING) && set_values(c, vr, count, values));
 }
 
-#define NO_VARIABLES(Type) \
+#define TYPED(Type, letter) \
     fmi2Status fmi2Get##Type(fmi2Component c, const fmi2ValueReference vr[], size_t count, \
                              fmi2##Type values[]) { \
-        (void)vr, (void)values; \
-        return STATUS(c && none(c, count, #Type " variables")); \
+        GET_TYPED(letter, fmi2##Type); \
     } \
     fmi2Status fmi2Set##Type(fmi2Component c, const fmi2ValueReference vr[], size_t count, \
                              const fmi2##Type values[]) { \
-        (void)vr, (void)values; \
-        return STATUS(c && none(c, count, #Type " variables")); \
+        SET_TYPED(letter); \
     }
-NO_VARIABLES(Integer)
-NO_VARIABLES(Boolean)
-NO_VARIABLES(String)
+TYPED(Integer, 'I')
+TYPED(Boolean, 'B')
+
+fmi2Status fmi2GetString(fmi2Component c, const fmi2ValueReference vr[], size_t count,
+                         fmi2String values[]) {
+    (void)vr, (void)values;
+    return STATUS(c && none(c, count, "String variables"));
+}
+
+fmi2Status fmi2SetString(fmi2Component c, const fmi2ValueReference vr[], size_t count,
+                         const fmi2String values[]) {
+    (void)vr, (void)values;
+    return STATUS(c && none(c, count, "String variables"));
+}
 
 fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state) {
     return STATUS(c && save_state(c, state));
@@ -129,7 +137,7 @@ fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReferenc
         directional_derivative(c, unknowns, unknown_count, knowns, known_count, seeds, result));
 }
 
-/* Model exchange. The model has no events. */
+/* Model exchange. One call runs an event to its end. */
 
 fmi2Status fmi2EnterEventMode(fmi2Component c) {
     return STATUS(WHEN(EVENT | CONTINUOUS) && enter(c, EVENT));
@@ -137,8 +145,13 @@ fmi2Status fmi2EnterEventMode(fmi2Component c) {
 
 fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info) {
     if (!WHEN(EVENT) || !present(c, info, 1)) return fmi2Error;
-    *info = (fmi2EventInfo){0};
-    return STATUS(refresh(c, 0));
+    const State *s = &((Instance *)c)->state;
+    const bool done = run_event(c), timed = s->next_time < INFINITY;
+    *info = (fmi2EventInfo){.terminateSimulation = s->ended,
+                            .valuesOfContinuousStatesChanged = N_RESTARTS > 0,
+                            .nextEventTimeDefined = timed,
+                            .nextEventTime = timed ? s->next_time : 0};
+    return STATUS(done);
 }
 
 fmi2Status fmi2EnterContinuousTimeMode(fmi2Component c) {
@@ -149,8 +162,9 @@ fmi2Status fmi2CompletedIntegratorStep(fmi2Component c, fmi2Boolean no_restore, 
                                        fmi2Boolean *end) {
     (void)no_restore;
     if (!WHEN(CONTINUOUS) || !present(c, event, 1) || !present(c, end, 1)) return fmi2Error;
-    *event = *end = fmi2False;
-    return fmi2OK;
+    const bool done = complete_step(c);
+    *event = fmi2False, *end = ((Instance *)c)->state.ended;
+    return STATUS(done);
 }
 
 fmi2Status fmi2SetTime(fmi2Component c, fmi2Real time) {
@@ -167,8 +181,7 @@ fmi2Status fmi2GetDerivatives(fmi2Component c, fmi2Real derivatives[], size_t co
 }
 
 fmi2Status fmi2GetEventIndicators(fmi2Component c, fmi2Real indicators[], size_t count) {
-    (void)indicators;
-    return STATUS(EXCHANGE(INITIALIZING | RUNNING | ENDED) && none(c, count, "event indicators"));
+    return STATUS(EXCHANGE(INITIALIZING | RUNNING | ENDED) && get_indicators(c, indicators, count));
 }
 
 fmi2Status fmi2GetContinuousStates(fmi2Component c, fmi2Real x[], size_t count) {
@@ -219,7 +232,7 @@ fmi2Status fmi2GetRealStatus(fmi2Component c, const fmi2StatusKind kind, fmi2Rea
 fmi2Status fmi2GetBooleanStatus(fmi2Component c, const fmi2StatusKind kind, fmi2Boolean *value) {
     if (!COSIMULATION(STEPPING | ENDED) || !present(c, value, 1)) return fmi2Error;
     if (kind != fmi2Terminated) return fmi2Discard;
-    *value = fmi2False;
+    *value = ((Instance *)c)->state.ended;
     return fmi2OK;
 }
 

@@ -2,22 +2,27 @@
  * sequence and hands over to the core. This is the only file to compile. */
 #include "layer.h"
 
-/* To link the sources of several FMUs together, define FMI3_FUNCTION_PREFIX for each. */
+/* The prefix lets the sources of several FMUs be linked together. For a shared library, define
+ * FMI3_OVERRIDE_FUNCTION_PREFIX. */
+#ifndef FMI3_FUNCTION_PREFIX
+#define FMI3_FUNCTION_PREFIX WITH_UNDERSCORE(MODEL_IDENTIFIER)
+#endif
 #include "fmi3Functions.h"
 
-#define STATUS(succeeded) ((succeeded) ? fmi3OK : fmi3Error)
+#define STATUS(succeeded) ((succeeded) ? fmi3OK : DISCARDED ? fmi3Discard : fmi3Error)
 
 /* The importer takes # for the start of a value reference. */
-static void log_error(const Importer *to, const char *message) {
+static void log_message(const Importer *to, bool is_error, const char *message) {
     char text[2 * LONGEST_MESSAGE];
     escape(text, message, "#");
     if (to->logger)
-        ((fmi3LogMessageCallback)to->logger)(to->environment, fmi3Error, LOG_CATEGORY, text);
+        ((fmi3LogMessageCallback)to->logger)(to->environment, is_error ? fmi3Error : fmi3Discard,
+                                             LOG_CATEGORY(is_error), text);
 }
 
 static Importer importer_of(fmi3String name, fmi3InstanceEnvironment environment,
                             fmi3LogMessageCallback logger) {
-    return (Importer){log_error, (Callback)logger, environment, name ? name : ""};
+    return (Importer){log_message, (Callback)logger, environment, name ? name : ""};
 }
 
 /* Every variable is a scalar. */
@@ -82,6 +87,15 @@ fmi3Instance fmi3InstantiateScheduledExecution(
 
 void fmi3FreeInstance(fmi3Instance c) { destroy(c); }
 
+/* There are no structural parameters, but some importers enter this mode all the same. */
+fmi3Status fmi3EnterConfigurationMode(fmi3Instance c) {
+    return STATUS(WHEN(INSTANTIATED) && enter(c, CONFIGURING));
+}
+
+fmi3Status fmi3ExitConfigurationMode(fmi3Instance c) {
+    return STATUS(WHEN(CONFIGURING) && enter(c, INSTANTIATED));
+}
+
 fmi3Status fmi3EnterInitializationMode(fmi3Instance c, fmi3Boolean has_tolerance,
                                        fmi3Float64 tolerance, fmi3Float64 start,
                                        fmi3Boolean has_stop, fmi3Float64 stop) {
@@ -112,6 +126,20 @@ fmi3Status fmi3SetFloat64(fmi3Instance c, const fmi3ValueReference vr[], size_t 
     return STATUS(WHEN(SETTING_UP | RUNNING) && one_each(c, count, value_count) &&
                   set_values(c, vr, count, values));
 }
+
+#define TYPED(Type, letter) \
+    fmi3Status fmi3Get##Type(fmi3Instance c, const fmi3ValueReference vr[], size_t count, \
+                             fmi3##Type values[], size_t value_count) { \
+        if (c && !one_each(c, count, value_count)) return fmi3Error; \
+        GET_TYPED(letter, fmi3##Type); \
+    } \
+    fmi3Status fmi3Set##Type(fmi3Instance c, const fmi3ValueReference vr[], size_t count, \
+                             const fmi3##Type values[], size_t value_count) { \
+        if (c && !one_each(c, count, value_count)) return fmi3Error; \
+        SET_TYPED(letter); \
+    }
+TYPED(Int32, 'I')
+TYPED(Boolean, 'B')
 
 fmi3Status fmi3GetFMUState(fmi3Instance c, fmi3FMUState *state) {
     return STATUS(c && save_state(c, state));
@@ -150,7 +178,7 @@ fmi3Status fmi3GetDirectionalDerivative(fmi3Instance c, const fmi3ValueReference
         directional_derivative(c, unknowns, unknown_count, knowns, known_count, seeds, result));
 }
 
-/* Model exchange. The model has no events. */
+/* Model exchange. One call runs an event to its end. */
 
 fmi3Status fmi3EnterEventMode(fmi3Instance c) {
     return STATUS(WHEN(EVENT | CONTINUOUS) && enter(c, EVENT));
@@ -161,9 +189,13 @@ fmi3Status fmi3EvaluateDiscreteStates(fmi3Instance c) { return STATUS(WHEN(EVENT
 fmi3Status fmi3UpdateDiscreteStates(fmi3Instance c, fmi3Boolean *again, fmi3Boolean *end,
                                     fmi3Boolean *new_nominals, fmi3Boolean *new_states,
                                     fmi3Boolean *has_next_event, fmi3Float64 *next_event) {
-    if (next_event) *next_event = 0;
-    return STATUS(WHEN(EVENT) && clear(c, again) && clear(c, end) && clear(c, new_nominals) &&
-                  clear(c, new_states) && clear(c, has_next_event) && refresh(c, 0));
+    if (!WHEN(EVENT) || !clear(c, again) || !clear(c, end) || !clear(c, new_nominals) ||
+        !clear(c, new_states) || !clear(c, has_next_event) || !run_event(c))
+        return fmi3Error;
+    const State *s = &((Instance *)c)->state;
+    *end = s->ended, *new_states = N_RESTARTS > 0, *has_next_event = s->next_time < INFINITY;
+    if (next_event) *next_event = *has_next_event ? s->next_time : 0;
+    return fmi3OK;
 }
 
 fmi3Status fmi3EnterContinuousTimeMode(fmi3Instance c) {
@@ -173,7 +205,10 @@ fmi3Status fmi3EnterContinuousTimeMode(fmi3Instance c) {
 fmi3Status fmi3CompletedIntegratorStep(fmi3Instance c, fmi3Boolean no_restore, fmi3Boolean *event,
                                        fmi3Boolean *end) {
     (void)no_restore;
-    return STATUS(WHEN(CONTINUOUS) && clear(c, event) && clear(c, end));
+    if (!WHEN(CONTINUOUS) || !clear(c, event) || !clear(c, end)) return fmi3Error;
+    const bool done = complete_step(c);
+    *end = ((Instance *)c)->state.ended;
+    return STATUS(done);
 }
 
 fmi3Status fmi3SetTime(fmi3Instance c, fmi3Float64 time) {
@@ -191,8 +226,7 @@ fmi3Status fmi3GetContinuousStateDerivatives(fmi3Instance c, fmi3Float64 derivat
 }
 
 fmi3Status fmi3GetEventIndicators(fmi3Instance c, fmi3Float64 indicators[], size_t count) {
-    (void)indicators;
-    return STATUS(EXCHANGE(INITIALIZING | RUNNING | ENDED) && none(c, count, "event indicators"));
+    return STATUS(EXCHANGE(INITIALIZING | RUNNING | ENDED) && get_indicators(c, indicators, count));
 }
 
 fmi3Status fmi3GetContinuousStates(fmi3Instance c, fmi3Float64 x[], size_t count) {
@@ -205,7 +239,7 @@ fmi3Status fmi3GetNominalsOfContinuousStates(fmi3Instance c, fmi3Float64 nominal
 }
 
 fmi3Status fmi3GetNumberOfEventIndicators(fmi3Instance c, size_t *count) {
-    return STATUS(EXCHANGE(ANY_MODE) && give_count(c, count, 0));
+    return STATUS(EXCHANGE(ANY_MODE) && give_count(c, count, N_INDICATORS));
 }
 
 fmi3Status fmi3GetNumberOfContinuousStates(fmi3Instance c, size_t *count) {
@@ -222,8 +256,8 @@ fmi3Status fmi3DoStep(fmi3Instance c, fmi3Float64 time, fmi3Float64 step, fmi3Bo
         !present(c, reached, 1))
         return fmi3Error;
     const bool done = do_step(c, time, step);
-    *reached = ((Instance *)c)->state.value[TIME];
-    return STATUS(done);
+    *reached = ((Instance *)c)->state.value[TIME], *end = ((Instance *)c)->state.ended;
+    return done || DISCARDED ? fmi3OK : fmi3Error; /* An ending is no failure in this version. */
 }
 
 /* The standard wants every function to exist, also those for what the FMU does not offer. */
@@ -251,9 +285,9 @@ fmi3Status fmi3DoStep(fmi3Instance c, fmi3Float64 time, fmi3Float64 step, fmi3Bo
     }
 
 /* clang-format off */
-NO_TYPE(Int8) NO_TYPE(Int16) NO_TYPE(Int32) NO_TYPE(Int64)
+NO_TYPE(Int8) NO_TYPE(Int16) NO_TYPE(Int64)
 NO_TYPE(UInt8) NO_TYPE(UInt16) NO_TYPE(UInt32) NO_TYPE(UInt64)
-NO_TYPE(Float32) NO_TYPE(Boolean) NO_TYPE(String)
+NO_TYPE(Float32) NO_TYPE(String)
 NO_VARIABLES(fmi3GetBinary, "Binary variables", size_t sizes[], fmi3Binary values[], size_t n)
 NO_VARIABLES(fmi3SetBinary, "Binary variables", const size_t sizes[], const fmi3Binary values[],
              size_t n)
@@ -271,8 +305,6 @@ NO_VARIABLES(fmi3SetShiftFraction, "clocks", const fmi3UInt64 tops[], const fmi3
 NO_VARIABLES(fmi3GetOutputDerivatives, "derivatives of outputs", const fmi3Int32 orders[],
              fmi3Float64 values[], size_t n)
 
-NOT_OFFERED(fmi3EnterConfigurationMode, fmi3Instance c)
-NOT_OFFERED(fmi3ExitConfigurationMode, fmi3Instance c)
 NOT_OFFERED(fmi3EnterStepMode, fmi3Instance c)
 NOT_OFFERED(fmi3ActivateModelPartition, fmi3Instance c, fmi3ValueReference clock, fmi3Float64 time)
 NOT_OFFERED(fmi3GetNumberOfVariableDependencies, fmi3Instance c, fmi3ValueReference vr, size_t *n)

@@ -41,13 +41,24 @@ static ALWAYS const double *inputs_at(Instance *m, bool sloped, double t) {
     return u;
 }
 
-/* Input derivatives hold for one step, which leaves the inputs where their slopes lead. */
-static APART void finish_slopes(Instance *m, double span) {
+/* Moves the instance's time on within a communication step, and the inputs along with it. */
+static APART void move_time(Instance *m, double t) {
     State *s = &m->state;
+    const double span = t - s->value[TIME];
     if (slow_input_drifts(s)) s->stale |= STALE_PREPARED;
-    EACH(k, N_INPUTS) s->value[FAST_INPUTS + k] += drift(s, k, span);
-    memset(s->slope, 0, sizeof s->slope);
-    s->sloped = 0;
+    EACH(k, s->sloped ? N_INPUTS : 0) {
+        s->value[FAST_INPUTS + k] += drift(s, k, span);
+        s->slope[0][k] += span * (2 * s->slope[1][k] + 3 * span * s->slope[2][k]);
+        s->slope[1][k] += 3 * span * s->slope[2][k];
+    }
+    s->value[TIME] = t;
+}
+
+/* Input derivatives hold for one step, which leaves the inputs where their slopes lead. */
+static APART void finish_slopes(Instance *m, double end) {
+    move_time(m, end);
+    memset(m->state.slope, 0, sizeof m->state.slope);
+    m->state.sloped = 0;
 }
 
 static inline bool set_slope(Instance *m, uint32_t reference, int order, double slope) {

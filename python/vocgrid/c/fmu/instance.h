@@ -1,14 +1,18 @@
 /* An instance of the model: its memory, its life, and how it fails. Both FMI versions use it.
  *
  * model.h is generated. It gives the size N_... of each group of variables below, and functions
- * that write to y. In them, c is what model_prepare left, `known` is the variables up to FIXED, and
- * w has room for N_WORK values:
+ * that write to y. In them, c is what model_prepare left, z is the ITERATED variables, `known` is
+ * all before CALCULATED, and w has room for N_WORK values:
  *
  *   model_prepare(known, y, w)            calculated parameters, setting checks, and c
- *   model_start(known, y, w)              states, and start checks
- *   model_outputs(t, x, u, c, y, w)       likewise _derivatives, _locals and _running_checks
+ *   model_start(known, y, w)              states, previous values, and start checks
+ *   model_guesses(known, y, w)            of the states and z, where the start is iterated for
+ *   model_outputs(t, x, u, z, c, y, w)    likewise _derivatives, _locals, _indicators and
+ *                                         _running_checks
  *   model_directional(known, seed, y, w)  the change of every variable from CALCULATED on
  *   model_start_directional(...)          likewise, of the states at the start
+ *   model_updates(known, y, w)            likewise _memories, _restarts, _times and _end_checks,
+ *                                         which events.h explains
  *
  * A check is 1 where it holds. The outputs and the derivatives also stand as the program `results`,
  * whose N_SLOTS slots are the value references and then its own. It gives the N_PARTIALS entries of
@@ -34,11 +38,18 @@ enum {
     SLOW_INPUTS = FAST_INPUTS + N_FAST_INPUTS,
     TUNABLE = SLOW_INPUTS + N_SLOW_INPUTS,
     FIXED = TUNABLE + N_TUNABLE,
-    CALCULATED = FIXED + N_FIXED,
+    HELD = FIXED + N_FIXED,
+    ITERATED = HELD + N_HELD,
+    CALCULATED = ITERATED + N_ITERATED,
     OUTPUTS = CALCULATED + N_CALCULATED,
     DERIVATIVES = OUTPUTS + N_OUTPUTS,
     LOCALS = DERIVATIVES + N_DERIVATIVES,
-    N_VARIABLES = LOCALS + N_LOCALS,
+    INDICATORS = LOCALS + N_LOCALS,
+    N_VARIABLES = INDICATORS + N_INDICATORS,
+    /* What is held begins with what model_updates gives. */
+    PREVIOUS = HELD + N_UPDATES,
+    SAMPLES = PREVIOUS + N_PREVIOUS,
+    INITIAL = SAMPLES + N_SAMPLES,
     N_INPUTS = N_FAST_INPUTS + N_SLOW_INPUTS,
     COEFFICIENTS = N_CALCULATED + N_SETTING_CHECKS /* where c begins in `prepared` */
 };
@@ -52,10 +63,11 @@ enum {
     STEPPING = 16,
     TERMINATED = 32,
     FAILED = 64,
-    SETTING_UP = INSTANTIATED | INITIALIZING,
+    CONFIGURING = 128,
+    SETTING_UP = INSTANTIATED | CONFIGURING | INITIALIZING,
     RUNNING = EVENT | CONTINUOUS | STEPPING,
     ENDED = TERMINATED | FAILED,
-    ANY_MODE = 127
+    ANY_MODE = 255
 };
 
 /* What has to be computed again before it is read, as bits. */
@@ -65,14 +77,20 @@ enum {
     STALE_OUTPUTS = 4,
     STALE_DERIVATIVES = 8,
     STALE_LOCALS = 16,
-    STALE_RESULTS = STALE_OUTPUTS | STALE_DERIVATIVES | STALE_LOCALS
+    STALE_INDICATORS = 32,
+    STALE_LOOPS = 64,
+    STALE_RESULTS = STALE_OUTPUTS | STALE_DERIVATIVES | STALE_LOCALS | STALE_INDICATORS |
+        STALE_LOOPS
 };
 
 /* The value reference from which the entries of the Jacobian can be read, all at once. */
 #define FIRST_PARTIAL (1u << 30)
 
+/* Events and loops are followed by the implicit solver alone, even in a model with no states. */
+#define ALWAYS_IMPLICIT (N_HELD > 0 || N_RUNNING_LOOPS > 0)
+#define IS_STEPPED (N_STATES > 0 || ALWAYS_IMPLICIT)
 #define SOLVER_MEMORY \
-    (N_STATES ? RADAU_MEMORY(N_STATES, N_OUTPUTS, N_PARTIALS) * sizeof(double) : 0)
+    (IS_STEPPED ? RADAU_MEMORY(N_STATES, N_OUTPUTS, N_PARTIALS) * sizeof(double) : 0)
 
 #define HIGHEST_ORDER 3
 
@@ -90,13 +108,22 @@ typedef struct {
     double tolerance;
     double slope[HIGHEST_ORDER][N_INPUTS + 1]; /* Taylor coefficients, from the first on */
     RadauState radau;
+    double solved_until;             /* by the implicit solver, which may be ahead */
+    double sampled_until, next_time; /* of the last event, and of the next time event */
+    bool positive[N_INDICATORS + 1]; /* each indicator, after the last event */
+    bool event_ahead;                /* at solved_until */
+    bool solving;                    /* whether the implicit solver can go on from where it is */
+    bool retuned; /* whether a parameter or a slow input was set since the last event */
+    bool ended;   /* by the model itself */
 } State;
 
 /* Arrays that last for one call. A last element keeps each from being empty. */
 typedef struct {
-    double start[N_STATES + N_START_CHECKS + 1], checks[N_RUNNING_CHECKS + 1];
+    double start[N_STATES + N_PREVIOUS + N_ITERATED + N_START_CHECKS + 1],
+        checks[N_RUNNING_CHECKS + 1];
     double k1[N_STATES + 1], k2[N_STATES + 1], k3[N_STATES + 1], k4[N_STATES + 1], y[N_STATES + 1];
     double inputs[N_FAST_INPUTS + 1], known[CALCULATED], change[N_VARIABLES - CALCULATED + 1];
+    double event[N_HELD + N_TIMES + N_RESTARTS + N_END_CHECKS + N_INDICATORS + 1];
     double work[N_WORK];
 } Scratch;
 
@@ -112,7 +139,7 @@ typedef void (*Callback)(void);
 
 /* Where messages go. The type of the importer's logger depends on the version of FMI. */
 typedef struct Importer {
-    void (*log_error)(const struct Importer *, const char *message);
+    void (*log)(const struct Importer *, bool is_error, const char *message);
     Callback logger;
     void *environment;
     const char *name; /* of the instance */
@@ -129,8 +156,9 @@ typedef struct {
     Scratch scratch;
 } Instance;
 
-/* Reports an error, after which only reading, restoring and resetting are allowed. */
-static COLD void report(Instance *m, const char *format, ...) {
+/* After an error, only reading, restoring and resetting are allowed. Any other message goes with a
+ * call that is discarded, and does no harm. */
+static COLD void report(Instance *m, bool is_error, const char *format, ...) {
     char message[LONGEST_MESSAGE];
     va_list arguments;
     va_start(arguments, format);
@@ -141,11 +169,13 @@ static COLD void report(Instance *m, const char *format, ...) {
         while (end && (message[end] & 0xC0) == 0x80) end--;
         memcpy(message + end, "...", 4);
     }
-    m->state.mode = FAILED;
-    m->importer.log_error(&m->importer, message);
+    if (is_error) m->state.mode = FAILED;
+    m->importer.log(&m->importer, is_error, message);
 }
-/* As a macro, it shows the compiler that a failed call goes no further. */
-#define fail(...) (report(__VA_ARGS__), false)
+/* As macros, they show the compiler that a failed call goes no further. */
+#define fail(m, ...) (report(m, true, __VA_ARGS__), false)
+/* The equations have no answer here. At an importer's trial state, it may try another. */
+#define reject(m, ...) (report(m, (m)->state.mode != CONTINUOUS, __VA_ARGS__), false)
 
 static ALWAYS bool allowed(Instance *m, unsigned modes, const char *function) {
     if (!m) return false;
@@ -176,7 +206,7 @@ static inline void reset(Instance *m) {
     State *s = &m->state;
     memset(s, 0, sizeof *s);
     if (m->solver_memory) memset(m->solver_memory, 0, m->solver_bytes);
-    memcpy(s->value + FAST_INPUTS, model_defaults, (CALCULATED - FAST_INPUTS) * sizeof(double));
+    memcpy(s->value + FAST_INPUTS, model_defaults, (HELD - FAST_INPUTS) * sizeof(double));
     s->mode = INSTANTIATED;
     s->stale = STALE_PREPARED | STALE_START | STALE_RESULTS;
     s->step = 1e-5;
@@ -194,7 +224,7 @@ static inline void destroy(Instance *m) {
 }
 
 static inline Instance *refuse(const Importer *importer, const char *reason) {
-    importer->log_error(importer, reason);
+    importer->log(importer, true, reason);
     return NULL;
 }
 

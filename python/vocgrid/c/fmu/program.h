@@ -31,6 +31,11 @@ typedef uint32_t Slot;
 
 #define RUN static APART UNUSED void model_run(TABLES, double *w)
 
+/* Writes a nonlinear loop's residuals to y, and then their Jacobian, column by column. */
+#define LOOP \
+    static void model_loop(int loop, const double *t, const double *x, const double *u, \
+                           const double *z, const double *c, double *y, double *w)
+
 /* Also writes to y the partial derivative of each statement by each slot that it reads. */
 #define DIFFERENTIATE static APART void model_differentiate(TABLES, double *w, double *y)
 

@@ -68,7 +68,8 @@ static APART bool several_steps(Instance *m, double t, double span) {
         if (left == 1) return true;
         done += h;
     }
-    return implicit_steps(m, t + done, t + span);
+    move_time(m, t + done);
+    return implicit_steps(m, t + span);
 }
 
 /* Whether a step that does not fit exactly may be taken. Importers round their clocks, but a step
@@ -90,17 +91,20 @@ static ALWAYS bool do_step(Instance *m, double t, double span) {
     const bool exact =
         span > 0 && fabs(t - s->value[TIME]) <= CLOCK_TICK && t + span <= s->stop_time;
     if (!exact && !step_fits(m, t, span)) return false;
-    if (!refresh(m, 0)) return false;
+    if (!is_prepared(m)) return false;
     s->value[TIME] = t;
     s->stale |= STALE_RESULTS;
-    if (N_STATES > 0 && span > 0) {
+    if (ALWAYS_IMPLICIT) {
+        if (!implicit_steps(m, t + span)) return false;
+    } else if (N_STATES > 0 && span > 0) {
         const bool at_once = span <= s->step && !s->stiffness && !s->sloped &&
                              explicit_step(m, false, t, span, NULL) <= 1;
         if (!at_once && !several_steps(m, t, span)) return false;
     }
-    if (s->sloped) finish_slopes(m, span);
+    if (N_END_CHECKS && (!complete_step(m) || s->ended)) return false;
+    if (s->sloped) finish_slopes(m, t + span);
     s->value[TIME] = t + span;
-    return N_RUNNING_CHECKS == 0 || (refresh(m, 0) && running_checks_hold(m));
+    return N_RUNNING_CHECKS == 0 || refresh(m, STALE_LOOPS);
 }
 
 #endif

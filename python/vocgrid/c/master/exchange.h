@@ -16,26 +16,27 @@ static ALWAYS bool evaluate(Master *m, const size_t phases, const bool loops, do
     double *const i = v + ports, *const mismatch = rates + m->states;
     for (size_t k = 0; k <= sources; k++) {
         const Kind *kind = units[k].kind;
-        CALL(k, set_time, units[k].instance, t);
-        if (kind->states) CALL(k, set_states, units[k].instance, x, kind->states);
+        CALL_ON(kind, k, set_time, units[k].instance, t);
+        if (kind->states) CALL_ON(kind, k, set_states, units[k].instance, x, kind->states);
         x += kind->states;
         if (loops && kind->feedthrough) {
-            CALL(k, set_real, units[k].instance, kind->inputs, phases, given);
+            CALL_ON(kind, k, set_real, units[k].instance, kind->inputs, phases, given);
             given += phases;
         }
         if (k < sources)
-            CALL(k, get_real, units[k].instance, kind->outputs, phases, v + k * phases);
+            CALL_ON(kind, k, get_real, units[k].instance, kind->outputs, phases, v + k * phases);
     }
-    CALL(sources, set_real, network->instance, network->kind->inputs, ports, v);
-    CALL(sources, get_real, network->instance, network->kind->outputs, ports + bus_signals, i);
+    CALL_ON(network->kind, sources, set_real, network->instance, network->kind->inputs, ports, v);
+    CALL_ON(network->kind, sources, get_real, network->instance, network->kind->outputs,
+            ports + bus_signals, i);
     for (size_t k = 0, loop = 0; k <= sources; k++) {
         const Kind *kind = units[k].kind;
         if (loops && kind->feedthrough) {
             EACH(j, phases) mismatch[loop] = i[k * phases + j] - currents[loop], loop++;
         } else if (k < sources) {
-            CALL(k, set_real, units[k].instance, kind->inputs, phases, i + k * phases);
+            CALL_ON(kind, k, set_real, units[k].instance, kind->inputs, phases, i + k * phases);
         }
-        if (kind->states) CALL(k, get_derivatives, units[k].instance, rates, kind->states);
+        if (kind->states) CALL_ON(kind, k, get_derivatives, units[k].instance, rates, kind->states);
         rates += kind->states;
     }
     return true;
@@ -46,7 +47,8 @@ static bool evaluate_all(Master *m, double t, const double *x, double *rates, do
 }
 
 static bool stage_rates(Master *m, double t, const double *x, size_t bus_signals) {
-    return evaluate(m, m->phases, false, t, x, m->rates, m->signals, bus_signals);
+    if (m->phases == 1) return evaluate(m, 1, false, t, x, m->rates, m->signals, bus_signals);
+    return evaluate(m, 3, false, t, x, m->rates, m->signals, bus_signals);
 }
 
 /* One classical Runge-Kutta step. The first stage is the last step's evaluation. */

@@ -54,23 +54,8 @@ static bool visit_solution(Master *m) {
     return true;
 }
 
-/* Cuts the last step short just after the first time that an indicator changes its sign. */
-static bool find_state_event(Master *m, double start) {
-    const RadauState *s = &m->solver->state;
-    double before = start, after = start;
-    bool crossed = false;
-    for (int node = 1; node <= STAGES && !crossed; node++) {
-        before = after, after = casadi_fmax(start, s->t - (1 - radau_nodes[node]) * s->taken);
-        if (!visit(m, after)) return false;
-        crossed = indicators_crossed(m, false);
-    }
-    while (crossed && after - before > 1e-13 + 1e-15 * after) {
-        const double middle = (before + after) / 2;
-        if (!visit(m, middle)) return false;
-        *(indicators_crossed(m, false) ? &after : &before) = middle;
-    }
-    m->solved_until = after, m->at_solution = !crossed;
-    return true;
+static int crossed_within(void *m, double t) {
+    return visit(m, t) ? indicators_crossed(m, false) : -1;
 }
 
 /* Runs the events that are due and those that they set off, and starts the solver afresh. */
@@ -94,14 +79,14 @@ static Status implicit_step(Master *m, double sample, double horizon) {
     struct Solver *const solver = m->solver;
     const double start = m->solved_until;
     const double stop = casadi_fmax(start, casadi_fmin(horizon, next_time_event(m)));
-    if (stop - start > 1e-14 * stop) {
-        const Status status = status_of(radau_step(&solver->radau, stop, sample));
-        if (status != DONE) return status;
-    } else { /* Only rounding lies between. */
-        solver->state.t = stop, solver->state.taken = 0;
-    }
+    const Status status = status_of(radau_step(&solver->radau, stop, sample));
+    if (status != DONE) return status;
     m->solved_until = solver->state.t, m->at_solution = false;
-    if (m->indicators && !find_state_event(m, start)) return UNIT_FAILED;
+    if (m->indicators) {
+        const int found = radau_locate(&solver->radau, start, crossed_within, m, &m->solved_until);
+        if (found < 0) return UNIT_FAILED;
+        m->at_solution = !found;
+    }
     if ((m->indicators || m->completes_steps) && !(visit_solution(m) && complete_step(m)))
         return UNIT_FAILED;
     indicators_crossed(m, true);

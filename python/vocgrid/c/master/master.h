@@ -85,11 +85,13 @@ typedef struct {
     struct Solver *solver;
 } Master;
 
-#define CALL(k, function, ...) \
+/* Calls a function of unit k, whose kind is given, and returns false if that fails. */
+#define CALL_ON(kind, k, function, ...) \
     do { \
-        const fmi2Status answer = m->units[k].kind->call.function(__VA_ARGS__); \
+        const fmi2Status answer = (kind)->call.function(__VA_ARGS__); \
         if (answer > fmi2Warning) return m->culprit = (size_t)(k), m->answer = answer, false; \
     } while (0)
+#define CALL(k, ...) CALL_ON(m->units[k].kind, k, __VA_ARGS__)
 
 static ALWAYS size_t port_count(const Master *m) { return m->sources * m->phases; }
 static ALWAYS size_t signal_count(const Master *m) { return 2 * port_count(m) + m->bus_signals; }

@@ -322,6 +322,10 @@ static inline void radau_choose_step(RadauState *s, double h, double room) {
  * RETRY means that no step was short enough. */
 static APART Outcome radau_step(Radau *r, double stop, double sample) {
     RadauState *const s = r->state;
+    if (stop - s->t <= 1e-14 * fabs(stop)) { /* Only rounding lies between. */
+        s->t = stop, s->taken = 0;
+        return SUCCESS;
+    }
     for (bool first = true; s->wish > 1e-20; first = false, r->rejections++) {
         /* The last few steps are made equal, so that their factors last and none is a sliver. */
         const double wish = casadi_fmin(s->wish, s->longest);
@@ -355,6 +359,28 @@ static APART Outcome radau_step(Radau *r, double stop, double sample) {
         return SUCCESS;
     }
     return RETRY;
+}
+
+/* Looks for a state event in the last step, which began at `start`. `crossed` gives 1 for a time
+ * after one, 0 for one before, or -1 if it fails. So does this, and *time is just after the event.
+ */
+static inline int radau_locate(const Radau *r, double start, int (*crossed)(void *, double),
+                               void *context, double *time) {
+    const RadauState *s = r->state;
+    double before = start, after = start;
+    int found = 0;
+    for (int node = 1; node <= STAGES && !found; node++) {
+        before = after, after = casadi_fmax(start, s->t - (1 - radau_nodes[node]) * s->taken);
+        found = crossed(context, after);
+    }
+    while (found > 0 && after - before > 1e-13 + 1e-15 * fabs(after)) {
+        const double middle = (before + after) / 2;
+        const int answer = crossed(context, middle);
+        if (answer < 0) return answer;
+        *(answer ? &after : &before) = middle;
+    }
+    *time = after;
+    return found;
 }
 
 #endif
