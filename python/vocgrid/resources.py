@@ -11,7 +11,7 @@ SCENARIOS = _DATA / "scenarios"
 
 
 def c_files(*folders: str) -> list[Path]:
-    """The C sources and headers in some of the folders `fmu`, `master` and `numerics`."""
+    """The C sources and headers in some of the folders of vocgrid/c."""
     return sorted(file for folder in folders for file in (C_SOURCES / folder).glob("*.[ch]"))
 
 

@@ -35,6 +35,7 @@ def test_concurrent_runs_from_an_empty_cache_and_then_a_damaged_one(cli, empty, 
         "Network",
         "VdPInverter",
         "kernel",
+        "rows",
     ]
 
     (library,) = empty.glob("VdPInverter-*/unpacked/binaries/*/*")

@@ -12,7 +12,7 @@ from vocgrid.errors import InputError
 from vocgrid.results import folder
 from vocgrid.results.contents import FORMAT, Contents
 from vocgrid.results.measurement import CYCLE_COLUMNS, Interval, interval_from_json
-from vocgrid.results.table import CsvTable, Table, checksum, whole
+from vocgrid.results.table import CsvTable, Table, whole
 from vocgrid.scenario import Scenario, load
 from vocgrid.scenario.problems import suggest
 
@@ -122,14 +122,10 @@ class Result:
 
 
 def write_files(result: Result, draft: Path) -> None:
-    result._contents.signals.save(draft / folder.SIGNALS)
-    result._contents.cycles.save(draft / folder.CYCLES)
+    tables = {folder.SIGNALS: result._contents.signals, folder.CYCLES: result._contents.cycles}
+    sums = {name: table.save(draft / name) for name, table in tables.items()}
     result.plot(draft / folder.FIGURE)
-    tables = (folder.SIGNALS, folder.CYCLES)
-    checks = {
-        "bytes": {name: (draft / name).stat().st_size for name in tables},
-        "crc32": {name: checksum(draft / name) for name in tables},
-    }
+    checks = {"bytes": {name: (draft / name).stat().st_size for name in tables}, "crc32": sums}
     text = json.dumps(result.summary | checks, indent=1, allow_nan=False)
     (draft / folder.SUMMARY).write_text(text + "\n", encoding="utf-8")
 

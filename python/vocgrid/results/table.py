@@ -3,6 +3,7 @@
 import csv
 import shutil
 import zlib
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -12,8 +13,10 @@ import numpy as np
 
 from vocgrid.circuit import Array
 from vocgrid.errors import InputError
+from vocgrid.results.formatting import csv_lines
 
 _BLOCK_VALUES = 200_000
+_MARK_BYTES = 1 << 22  # between the rows whose place in the file is kept
 _FORMULA = (*"=+-@＝＋－＠\t\r", "'")
 
 
@@ -35,7 +38,8 @@ class Table(Protocol):
     def snapshot(self, last: Array | None = None) -> "Table":
         """The table as it is now, with the rows `last` at its end."""
 
-    def save(self, path: Path) -> None: ...
+    def save(self, path: Path) -> int:
+        """Write it as CSV, and return the file's CRC-32."""
 
 
 def whole(table: Table, columns: Sequence[int] | None = None, rows: slice = slice(None)) -> Array:
@@ -77,28 +81,34 @@ class MemoryTable:
     def snapshot(self, last: Array | None = None) -> "MemoryTable":
         return MemoryTable(self.columns, self._pieces + ([] if last is None else [last]))
 
-    def save(self, path: Path) -> None:
+    def save(self, path: Path) -> int:
         table = CsvTable.create(path, self.columns)
         for block in self.blocks():
             table.append(block)
+        return table.save(path)
 
 
 class CsvTable:
     """UTF-8, one header row, and numbers with 12 digits in the first column and 10 in the
     others."""
 
-    def __init__(self, path: Path, crc: int | None = None) -> None:
+    def __init__(self, path: Path, crc: int) -> None:
         """`crc` is the checksum that the file must have when its rows are first read."""
-        self.path, self._crc = path, crc
+        self.path, self._crc, self._verified = path, crc, False
         with path.open(encoding="utf-8", newline="") as file:
             self.columns = [name.removeprefix("'") for name in next(csv.reader(file))]
+        self._marks = [(-1, 0)]  # some rows' numbers and offsets, from the header's on
+        self._appended = 0
         self._version = self._stamp()
 
     @classmethod
     def create(cls, path: Path, columns: list[str]) -> Self:
+        """A table with no rows. Only one made so can be appended to."""
         with path.open("w", encoding="utf-8", newline="") as file:
             csv.writer(file, lineterminator="\n").writerow(map(as_text, columns))
-        return cls(path)
+        table = cls(path, checksum(path))
+        table._verified = True
+        return table
 
     def _stamp(self) -> tuple[int, int]:
         status = self.path.stat()
@@ -109,26 +119,30 @@ class CsvTable:
             raise InputError(
                 f"{self.path}: has changed since this result was opened; load it again"
             )
-        if self._crc is not None and checksum(self.path) != self._crc:
+        if not self._verified and checksum(self.path) != self._crc:
             raise InputError(f"{self.path}: is damaged, or is from another run")
-        self._crc = None
+        self._verified = True
 
     def append(self, rows: Array) -> None:
-        line = ",".join(["%.12g", *["%.10g"] * (len(self.columns) - 1)]) + "\n"
-        size = 20_000 // len(self.columns) + 1
-        with self.path.open("a", encoding="utf-8", newline="") as file:
-            for first in range(0, len(rows), size):
-                block = rows[first : first + size]
-                file.write(line * len(block) % tuple(block.ravel().tolist()))
+        with self.path.open("ab") as file:
+            for count, text in csv_lines(rows):
+                if (offset := file.tell()) - self._marks[-1][1] >= _MARK_BYTES:
+                    self._marks.append((self._appended, offset))
+                file.write(text)
+                self._crc = zlib.crc32(text, self._crc)
+                self._appended += count
         self._version = self._stamp()
 
     def blocks(
         self, columns: Sequence[int] | None = None, rows: slice = slice(None)
     ) -> Iterator[Array]:
         self._check_unchanged()
-        with self.path.open("rb") as file:
-            next(file)
-            chosen = islice(file, rows.start, rows.stop, rows.step)
+        start = rows.start or 0
+        row, offset = self._marks[bisect_right(self._marks, start, key=lambda mark: mark[0]) - 1]
+        stop = None if rows.stop is None else max(rows.stop - row, 0)
+        with self.path.open("rb", buffering=1 << 18) as file:
+            file.seek(offset)
+            chosen = islice(file, start - row, stop, rows.step)
             while lines := list(islice(chosen, _BLOCK_VALUES // len(self.columns) + 1)):
                 yield np.loadtxt(lines, delimiter=",", usecols=columns, ndmin=2)
 
@@ -138,7 +152,8 @@ class CsvTable:
             self.append(last)
         return self
 
-    def save(self, path: Path) -> None:
+    def save(self, path: Path) -> int:
         self._check_unchanged()
         if path != self.path:
             shutil.copyfile(self.path, path)
+        return self._crc
