@@ -1,5 +1,7 @@
 """The command line. Each module here is one subcommand: its `command` parses, calls and prints."""
 
+import atexit
+import gc
 import importlib
 import io
 import pkgutil
@@ -58,6 +60,10 @@ def _fail(status: int, *problems: object) -> NoReturn:
 
 def main() -> None:
     """Exits with 0 when done, 2 for bad input, 1 if a build or a run failed, and 130 on Ctrl-C."""
+    # Most objects live as long as the command, so searching them for cycles often, and again at the
+    # exit, finds next to nothing.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     warnings.showwarning = _show_warning
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

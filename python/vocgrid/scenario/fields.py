@@ -69,7 +69,9 @@ def clean_name(value: object) -> str:
         raise ValueError(f"must be a name, not {value!r}")
     if len(value) > limits.NAME_CHARACTERS:
         raise ValueError(f"is longer than the limit of {limits.NAME_CHARACTERS} characters")
-    if any(unicodedata.category(c) in ("Cc", "Cs") or c in "\ufffe\uffff" for c in value):
+    if not value.isprintable() and any(
+        unicodedata.category(c) in ("Cc", "Cs") or c in "\ufffe\uffff" for c in value
+    ):
         raise ValueError(f"{value!r} holds a control character, such as a tab or a line break")
     return normalised(value)
 
