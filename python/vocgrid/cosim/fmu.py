@@ -17,6 +17,7 @@ import fmpy
 from fmpy import fmi2, fmi3
 from lxml import etree
 
+from vocgrid.build.toolchain import fmi2_folder
 from vocgrid.scenario.fields import read_number
 from vocgrid.scenario.problems import suggest
 
@@ -41,7 +42,7 @@ class Fmu:
         # Some FMUs give the reason for a failure only if asked to.
         declared = {category.name for category in description.logCategories}
         self.error_categories = sorted(declared & {"logStatusError", "logStatusFatal"})
-        self.platform = str(fmpy.platform if self.version == 2 else fmpy.platform_tuple)
+        self.platform = _platform(folder, self.version)
         self._loaded: dict[bool, Any] = {}
 
     def interface(self, exchange: bool) -> Any:
@@ -118,12 +119,15 @@ class Fmu:
         )
 
     def _load(self, folder: Path, exchange: bool) -> Any:
+        name = self.interface(exchange).modelIdentifier
+        library = folder / "binaries" / self.platform / (name + fmpy.sharedLibraryExtension)
         with _LOADING:
             here = Path.cwd()
             try:
                 return _CLASSES[self.version][exchange](
                     guid=self.description.guid,
-                    modelIdentifier=self.interface(exchange).modelIdentifier,
+                    modelIdentifier=name,
+                    libraryPath=str(library.absolute()),
                     unzipDirectory=str(folder),
                 )
             finally:
@@ -133,6 +137,15 @@ class Fmu:
 @memo
 def open_fmu(folder: Path) -> Fmu:
     return Fmu(folder)
+
+
+def _platform(folder: Path, version: int) -> str:
+    """The folder of its binaries for this machine, or the one that it lacks."""
+    if version != 2:
+        return str(fmpy.platform_tuple)
+    # On arm64, OpenModelica and others write to the folders of x86, where FMPy looks.
+    names: list[str] = [fmi2_folder(fmpy.platform_tuple), fmpy.platform]
+    return next((x for x in names if any(folder.glob(f"binaries/{x}/*"))), names[0])
 
 
 def _whole(variable: Any, value: Value) -> int:
