@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import vocgrid
+from vocgrid.files import FileInUse
 
 if TYPE_CHECKING:
     from vocgrid.results.result import Result
@@ -40,6 +41,13 @@ def command(
 
 
 def write_formats(result: "Result", formats: list[Format], out: Path) -> None:
+    """A file that is in use does not hold up the others."""
+    in_use = []
     for kind in dict.fromkeys(formats):
-        getattr(result, f"to_{kind}")(out / FILES[kind])
-        print(out / FILES[kind])
+        try:
+            getattr(result, f"to_{kind}")(out / FILES[kind])
+            print(out / FILES[kind])
+        except FileInUse as error:
+            in_use.append(str(error))
+    if in_use:
+        raise vocgrid.VocgridError("\n".join(in_use))

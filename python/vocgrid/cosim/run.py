@@ -10,6 +10,7 @@ from pathlib import Path
 from vocgrid import limits
 from vocgrid.cosim.simulation import Simulation, check_size
 from vocgrid.errors import SimulationError
+from vocgrid.files import FileInUse
 from vocgrid.progress import progress_bar
 from vocgrid.results import folder
 from vocgrid.results.measurement import CYCLE_COLUMNS
@@ -79,13 +80,24 @@ def simulate(
         result: Result = failure.result if failure else run.result()
         if isinstance(run, _SimulationOnDisk) and out is not None:
             write_files(result, run.draft)
-            result = load_result(folder.publish(run.draft, Path(out), succeeded=not failure))
+            result = _published(run.draft, Path(out), succeeded=not failure)
     if pressed.is_set() and not isinstance(failure, Interrupted):
         failure = Interrupted(result)  # It came too late to stop the run, but must stop the caller.
     if failure:
         failure.result = result
         raise failure
     return result
+
+
+def _published(draft: Path, out: Path, succeeded: bool) -> Result:
+    try:
+        place = folder.publish(draft, out, succeeded)
+    except FileInUse as error:
+        error.result = load_result(error.kept[0]) if error.kept else None
+        raise
+    if succeeded:
+        folder.drop_incomplete(out)
+    return load_result(place)
 
 
 @contextmanager

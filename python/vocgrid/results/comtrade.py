@@ -6,7 +6,6 @@ leave a steady current only a few steps high.
 
 import math
 import warnings
-from contextlib import ExitStack
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -14,7 +13,7 @@ import numpy as np
 
 from vocgrid.circuit import Array
 from vocgrid.errors import InputError, VocgridWarning
-from vocgrid.files import replacing
+from vocgrid.files import replacing_all
 from vocgrid.results.contents import Contents, split_signal
 from vocgrid.results.names import fit_names, shortened
 from vocgrid.results.table import whole
@@ -47,8 +46,7 @@ def write_comtrade(contents: Contents, path: Path) -> None:
         *(f"Warning: {note}" for note in notes),
         *(f"Channel {k}: {name}" for k, name in enumerate(names, start=1)),
     ]
-    with ExitStack() as stack:
-        cfg, dat, hdr = (stack.enter_context(replacing(path.with_name(stem + x))) for x in suffixes)
+    with replacing_all([path.with_name(stem + x) for x in suffixes]) as (cfg, dat, hdr):
         peaks = _write_data(contents, _stamps(time, tick), dat)
         for file, lines in (
             (cfg, _configuration(contents, channels, peaks, time, tick)),

@@ -1,6 +1,8 @@
 """The folder of a run's results. Files are made in a draft, and move in only when all are whole."""
 
 import errno
+import json
+import os
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -10,6 +12,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from vocgrid.errors import InputError
+from vocgrid.files import FileInUse, check_free, move, spare_names
 
 SIGNALS, CYCLES, FIGURE, SUMMARY = "signals.csv", "cycles.csv", "figure.png", "summary.json"
 INCOMPLETE = "incomplete"
@@ -59,12 +62,30 @@ def draft(folder: Path) -> Iterator[Path]:
 def publish(source: Path, folder: Path, succeeded: bool = True) -> Path:
     """Move a draft's files in, and return where. Those of a failed run never replace earlier ones.
 
-    One rename makes the whole set ready. If the moves after it are cut short, `settle` ends them.
+    If a file there is in use, they go into a new folder inside. For a run that succeeded, that
+    raises FileInUse.
     """
-    settle(folder)
-    if not succeeded and any((folder / name).exists() for name in (SIGNALS, SUMMARY)):
-        folder = folder / INCOMPLETE
-        folder.mkdir(exist_ok=True)
+    try:
+        settle(folder)
+        if not succeeded and any((folder / name).exists() for name in (SIGNALS, SUMMARY)):
+            folder = folder / INCOMPLETE
+            folder.mkdir(exist_ok=True)
+            settle(folder)
+        check_free(folder / name for name in _FILES)
+    except FileInUse as error:
+        spare = next(folder / x for x in spare_names() if not os.path.lexists(folder / x))
+        spare.mkdir(exist_ok=True)
+        _move_in(source, spare)
+        if succeeded:
+            raise FileInUse(error.path, [spare]) from None
+        return spare
+    _move_in(source, folder)
+    return folder
+
+
+def _move_in(source: Path, folder: Path) -> None:
+    """One rename makes the whole set ready. If the moves after it are cut short, `settle` ends
+    them."""
     (ready := source / _READY).mkdir()
     for name in _FILES:
         (source / name).replace(ready / name)
@@ -77,7 +98,6 @@ def publish(source: Path, folder: Path, succeeded: bool = True) -> Path:
             if not tries_left:
                 raise
     settle(folder)
-    return folder
 
 
 def settle(folder: Path) -> None:
@@ -85,6 +105,17 @@ def settle(folder: Path) -> None:
     if (folder / _READY).is_dir():
         for name in _FILES:
             with suppress(FileNotFoundError):
-                (folder / _READY / name).replace(folder / name)
+                move(folder / _READY / name, folder / name)
         with suppress(OSError):
             (folder / _READY).rmdir()
+
+
+def drop_incomplete(folder: Path) -> None:
+    """Remove what a failed run left beside the results, unless it is in use. Other files stay."""
+    stale = folder / INCOMPLETE
+    with suppress(OSError, ValueError, TypeError, RecursionError, FileInUse):
+        if not stale.is_symlink() and "crc32" in json.loads((stale / SUMMARY).read_bytes()):
+            check_free(stale / name for name in _FILES)
+            for name in _FILES:
+                (stale / name).unlink(missing_ok=True)
+            stale.rmdir()

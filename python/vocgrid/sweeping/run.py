@@ -5,7 +5,7 @@ import json
 import random
 from collections import defaultdict
 from collections.abc import Mapping
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from vocgrid.build import cache
 from vocgrid.build.compilers import choose
 from vocgrid.cosim.channels import Channels
 from vocgrid.errors import InputError
-from vocgrid.files import replacing
+from vocgrid.files import FileInUse, replacing_all
 from vocgrid.progress import progress_bar
 from vocgrid.scenario import Scenario, ScenarioLike, load
 from vocgrid.sweeping import journal
@@ -187,9 +187,13 @@ def _record(base: Scenario, cases: Cases, vary: Vary, study: Study) -> dict[str,
 
 
 def _write(table: Sweep, folder: Path, record: dict[str, Any]) -> None:
-    with ExitStack() as stack:
-        drafts = [stack.enter_context(replacing(folder / name)) for name in (TABLE, FIGURE, RECORD)]
-        table.to_csv(drafts[0])
-        table.plot(drafts[1])
-        drafts[2].write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
-    (folder / UNFINISHED).unlink(missing_ok=True)
+    try:
+        with replacing_all([folder / name for name in (TABLE, FIGURE, RECORD)]) as drafts:
+            table.to_csv(drafts[0])
+            table.plot(drafts[1])
+            drafts[2].write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
+    except FileInUse as error:
+        error.result = table
+        raise
+    with suppress(FileNotFoundError, PermissionError):  # If it is open, the next sweep removes it.
+        (folder / UNFINISHED).unlink()
