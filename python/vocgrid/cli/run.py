@@ -64,6 +64,8 @@ def command(
 
 
 def _print_interval(interval: "Interval") -> None:
+    from vocgrid.results.measurement import shown_shares
+
     def shown(value: float, digits: int) -> str:
         return f"{value:z.{digits}f}" if math.isfinite(value) else "-"
 
@@ -72,12 +74,12 @@ def _print_interval(interval: "Interval") -> None:
         f"{'settled' if interval.settled else 'not settled'}"
     )
     sources = interval.inverters | interval.grids
-    shares = interval.shares()
+    shares = shown_shares(interval)
     rows = [
         [
             name,
             shown(values.p, 2),
-            shown(100 * shares[name], 1),
+            *([shown(100 * shares[name], 1)] if shares else []),
             shown(values.q, 2),
             shown(values.amplitude, 3),
             shown(values.frequency, 4),
@@ -85,9 +87,9 @@ def _print_interval(interval: "Interval") -> None:
         ]
         for name, values in list(sources.items())[:_MOST_ROWS]
     ]
+    share = ["share (%)"] if shares else []
     print_table(
-        ["source", "P (W)", "share (%)", "Q (var)", "amplitude (V)", "frequency (Hz)", "THD (%)"],
-        rows,
+        ["source", "P (W)", *share, "Q (var)", "amplitude (V)", "frequency (Hz)", "THD (%)"], rows
     )
     if len(sources) > _MOST_ROWS:
         print(f"  … and {len(sources) - _MOST_ROWS} more in summary.json")

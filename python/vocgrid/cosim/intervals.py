@@ -6,6 +6,7 @@ import numpy as np
 
 from vocgrid.circuit import Array
 from vocgrid.cosim.channels import Probe
+from vocgrid.results.findings import Finding
 from vocgrid.results.measurement import CYCLE_COLUMNS, Interval, Measurement
 from vocgrid.scenario import topology
 from vocgrid.scenario.fields import Element
@@ -15,7 +16,7 @@ from vocgrid.scenario.source import Inverter
 _KEPT = 5  # cycles, over which `settled` is judged
 _AVERAGED = 3  # cycles, whose mean is reported
 _METER, _START, _STOP, _P, _Q, _AMPLITUDE, _FREQUENCY = range(7)
-_COLLAPSED = 0.1  # of an inverter's nominal amplitude
+COLLAPSED = 0.1  # of an inverter's nominal amplitude
 _STARVED = 0.5  # of its nominal amplitude, below which a following load becomes an impedance
 
 
@@ -40,7 +41,7 @@ class CycleHistory:
     def note(self, elements: list[Element]) -> None:
         for element in elements:
             if isinstance(element, Inverter):
-                self._floors[self._numbers[element.name]] = _COLLAPSED * element.nominal_amplitude()
+                self._floors[self._numbers[element.name]] = COLLAPSED * element.nominal_amplitude()
 
     def add(self, cycles: Array) -> None:
         meters = cycles[:, _METER].astype(np.intp)
@@ -85,13 +86,15 @@ class CycleHistory:
         stuck = (amplitude >= self._floors[:, None]) & np.isnan(frequency)
         return np.flatnonzero(stuck.all(axis=1) & self._is_inverter)
 
-    def collapse(self) -> str:
+    def collapse(self, time: float) -> Finding | None:
         """Where and when the voltage fell, if it is now too low and not recovering."""
         for k in self._stalled():
-            return (
-                f"the oscillation collapsed at t = {self._healthy_until[k]:.3f} s: the voltage of "
-                f"inverter {self._probes[k].name!r} no longer alternates"
+            name, since = self._probes[k].name, float(self._healthy_until[k])
+            message = (
+                f"the oscillation collapsed at t = {since:.3f} s: the voltage of "
+                f"inverter {name!r} no longer alternates"
             )
+            return Finding("collapse", [name], since, time, message)
         before, now = self._recent[:, -2:, _AMPLITUDE].T
         # A first cycle may be the start of a rise, but not if it never crossed zero.
         known = np.isfinite(before) | np.isnan(self._recent[:, -1, _FREQUENCY])
@@ -113,8 +116,11 @@ class CycleHistory:
                 )
             else:
                 continue
-            return f"the voltage collapsed at t = {self._healthy_until[k]:.3f} s: {subject}"
-        return ""
+            meter = probe.name if probe.group == "inverters" else f"bus.{probe.name}"
+            since = float(self._healthy_until[k])
+            message = f"the voltage collapsed at t = {since:.3f} s: {subject}"
+            return Finding("collapse", [meter], since, time, message)
+        return None
 
     def _starved_buses(self) -> dict[str, str]:
         elements = self._elements.values()

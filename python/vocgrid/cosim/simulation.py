@@ -5,6 +5,7 @@ import warnings
 import weakref
 from collections import ChainMap, deque
 from collections.abc import Callable, Mapping
+from dataclasses import asdict
 from time import monotonic
 from typing import Self
 
@@ -17,6 +18,7 @@ from vocgrid.circuit import Array
 from vocgrid.cosim.channels import Channels
 from vocgrid.cosim.intervals import CycleHistory
 from vocgrid.cosim.master import SNAP
+from vocgrid.cosim.monitor import Monitor
 from vocgrid.cosim.plan import make_plan
 from vocgrid.cosim.recorder import Recorder
 from vocgrid.cosim.system import System
@@ -47,6 +49,8 @@ class Simulation:
         result = run.result()
     """
 
+    _explains = True  # whether the analysis is asked for the causes of findings
+
     def __init__(self, scenario: ScenarioLike, *, compiler: str = "auto") -> None:
         self.scenario = scenario = load(scenario)
         self._simulated = as_simulated(scenario)
@@ -71,8 +75,11 @@ class Simulation:
         self._recorder = Recorder(channels, plan)
         self._elements = dict(scenario.elements)
         self._history = CycleHistory(channels.probes, self._elements)
+        self._monitor = Monitor(scenario, self._elements, self._explains)
         self._recorder.on_rows = self._signals.append
-        self._recorder.on_cycles = _cycle_sink(self._history, self._cycles, self._simulated.factor)
+        self._recorder.on_cycles = _cycle_sink(
+            self._simulated.factor, self._history.add, self._monitor.add, self._cycles.append
+        )
         self._events = deque(scenario.timeline)
         self._intervals: list[Interval] = []
         self._interval_start = 0.0
@@ -123,8 +130,10 @@ class Simulation:
         try:
             self._advance_to(min(self.time + span, end))
         except SimulationError as error:
+            if not self._ended:
+                error.args = (self._monitor.explained(str(error)),)
             self._failure = error
-            self._warnings.append(str(error))
+            self._warn_of_findings()
             error.result = self.result()
             raise
 
@@ -155,7 +164,9 @@ class Simulation:
         if not self._ended:
             last = self._recorder.held_back()
             intervals.append(self._history.interval(self._interval_start, self.time))
-        plan = self._system.plan
+        plan, findings = self._system.plan, self._monitor.findings(self.time)
+        failure = [str(self._failure)] if self._failure else []
+        said = dict.fromkeys([*self._warnings, *(finding.message for finding in findings)])
         run = {
             "compiler": self._compiler.name,
             "complete": self._ended,
@@ -167,7 +178,8 @@ class Simulation:
             "coupling": plan.coupling,
             "solver": plan.method,
             "step": plan.step,
-            "warnings": list(self._warnings),
+            "warnings": [message for message in said if message not in failure] + failure,
+            "findings": list(map(asdict, findings)),
             "meters": self._channels.labels,
         }
         return Result(
@@ -199,6 +211,12 @@ class Simulation:
             self._warnings.append(message)
             warnings.warn(message, VocgridWarning, stacklevel=1)
 
+    def _warn_of_findings(self) -> None:
+        self._recorder.measure()
+        for finding in self._monitor.findings(self.time):
+            if finding.message != str(self._failure):
+                self._warn(finding.message)
+
     def _advance_to(self, end: float) -> None:
         stop, snap = self.scenario.simulation.stop, SNAP * self._system.plan.spacing
         while self._events and (time := self._events[0].time) <= end + snap and time < stop - snap:
@@ -219,12 +237,15 @@ class Simulation:
             self._ended = True
             if collapse := self._close_interval(stop):
                 raise SimulationError(collapse)
+            self._monitor.finish(stop)
+            self._warn_of_findings()
 
     def _close_interval(self, time: float) -> str:
         self._recorder.measure()
         self._intervals.append(self._history.interval(self._interval_start, time))
         self._interval_start = time
-        return self._history.collapse()
+        collapse = self._history.collapse(time)
+        return self._monitor.collapsed(collapse) if collapse else ""
 
     def _step_to(self, end: float) -> None:
         master, recorder, plan = self._master, self._recorder, self._system.plan
@@ -292,6 +313,9 @@ class Simulation:
                     f"no source would reach the fixed current {name!r}; disconnect it first"
                 )
         self._system.change(self._simulated.scaled(elements))
+        if self._monitor.behind(self.time):
+            self._recorder.measure()
+        self._monitor.change(self.time, elements)
         self._elements.update(update)
         self._history.note(elements)
         if switched:
@@ -310,10 +334,10 @@ def check_size(values: float, limit: int, where: str) -> None:
         )
 
 
-def _cycle_sink(history: CycleHistory, table: Table, factor: int) -> Callable[[Array], None]:
+def _cycle_sink(factor: int, *takers: Callable[[Array], None]) -> Callable[[Array], None]:
     def take(cycles: Array) -> None:
         cycles[:, [CYCLE_COLUMNS.index("p"), CYCLE_COLUMNS.index("q")]] /= factor
-        history.add(cycles)
-        table.append(cycles)
+        for taker in takers:
+            taker(cycles)
 
     return take

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from vocgrid.results.findings import Finding
 from vocgrid.results.measurement import Interval, interval_to_json
 from vocgrid.results.table import Table
 
@@ -30,6 +31,11 @@ class Contents:
     def events(self) -> list[float]:
         """The times at which intervals meet."""
         return [interval.start for interval in self.intervals[1:]]
+
+    @property
+    def findings(self) -> list[Finding]:
+        """Results from before there were findings have none."""
+        return [Finding.from_json(data) for data in self.run.get("findings", [])]
 
     @property
     def stop(self) -> float:

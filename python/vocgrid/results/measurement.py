@@ -65,6 +65,14 @@ class Interval:
         return {name: values.p / delivered for name, values in sources.items()}
 
 
+def shown_shares(interval: Interval) -> dict[str, float]:
+    """The shares, or none if they mean nothing: where a source takes power in, the others deliver
+    more than all of it."""
+    shares = interval.shares()
+    taken_in = -sum(share for share in shares.values() if share < 0)
+    return shares if taken_in < 0.01 and all(map(math.isfinite, shares.values())) else {}
+
+
 def least_spans(p: float, q: float, amplitude: float) -> list[float]:
     """For values of these sizes, the narrowest range worth plotting of each of QUANTITIES."""
     power = 0.02 * max(p, q, 1.0)

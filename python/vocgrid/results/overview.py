@@ -3,6 +3,7 @@
 It reads the tables in blocks and keeps a fixed number of points, whatever their size.
 """
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from matplotlib.figure import Figure
 
 from vocgrid.circuit import Array
 from vocgrid.results.contents import Contents
+from vocgrid.results.findings import marks
 from vocgrid.results.measurement import QUANTITIES
 from vocgrid.results.style import COLOURS, DASHES, fit_fonts, keep_noise_flat, literal, new_figure
 from vocgrid.results.table import Table, whole
@@ -18,14 +20,14 @@ from vocgrid.results.thinning import cycle_bands, marked_events
 _POINTS = 1500
 _MOST_LINES = len(COLOURS)
 _FEW_CYCLES = 12  # that get a marker each
+_MOST_WARNINGS, _LINE_LETTERS = 10, 150
+_LINE_INCHES = 0.145
 
 
 def overview(contents: Contents) -> Figure:
     sources, stop, period = contents.sources, contents.stop or 1e-6, 1 / contents.frequency
     waves = _waveforms(contents.signals, sources, contents.events, stop, period)
     top, bottom = (0.885, 0.07) if waves else (0.84, 0.1)
-    said = contents.run["warnings"]
-    bottom += 0.03 * bool(said)
     margins = {
         "left": 0.09,
         "right": 0.97,
@@ -37,7 +39,8 @@ def overview(contents: Contents) -> Figure:
     figure, axes = new_figure(contents.title, 3 if waves else 2, 2, margins=margins)
 
     handles = _draw_cycles(axes[:4], contents)
-    for panel, label in zip(axes, QUANTITIES.values(), strict=False):
+    for panel, (quantity, label) in zip(axes, QUANTITIES.items(), strict=False):
+        _shade(panel, marks(contents.findings, quantity))
         panel.set(xlabel="Time (s)", ylabel=label, xlim=(0, stop))
         panel.locator_params(axis="x", nbins=5)
         for time in marked_events(contents):
@@ -53,8 +56,8 @@ def overview(contents: Contents) -> Figure:
         panel.set_visible(bool(lines))
         if len(lines) < len(sources):
             panel.set_title(f"{len(lines)} of {len(sources)} sources", loc="right", size=8, pad=2)
-    if said:
-        figure.text(0.01, 0.01, literal(f"Warning: {said[-1]}", 150), color=COLOURS[1], size=8)
+    above = (1 - top - 0.04) * figure.get_figheight()  # inches, to the middle of the legend
+    _list_warnings(figure, contents.run["warnings"])
     labels = [literal(name, 24) for name in sources]
     if len(sources) > _MOST_LINES:
         labels = [f"mean of {len(sources)} sources", "range"]
@@ -62,12 +65,40 @@ def overview(contents: Contents) -> Figure:
         handles,
         labels,
         loc="center",
-        bbox_to_anchor=(0.5, top + 0.04),
+        bbox_to_anchor=(0.5, 1 - above / figure.get_figheight()),
         ncols=len(labels) if len("".join(labels)) < 56 else 4,
         frameon=False,
         fontsize=9,
     )
     return fit_fonts(figure)
+
+
+def _shade(panel: Any, spans: list[tuple[float, float, str]]) -> None:
+    for start, stop, _ in spans:
+        panel.axvspan(start, stop, color=COLOURS[1], alpha=0.1, linewidth=0, zorder=0)
+    if spans:
+        label = literal(", ".join(dict.fromkeys(label for *_, label in spans)), 70)
+        panel.set_title(label, loc="right", size=8, pad=2, color=COLOURS[1])
+
+
+def _list_warnings(figure: Figure, warnings: list[str]) -> None:
+    """Makes the figure taller, so that its panels keep their size."""
+    shown = [f"Warning: {text}" for text in warnings[-_MOST_WARNINGS:]]
+    if hidden := len(warnings) - len(shown):
+        shown.insert(0, f"{hidden:,} earlier warnings are in summary.json.")
+    lines = [line for text in shown for line in textwrap.wrap(text, _LINE_LETTERS, max_lines=3)]
+    if not lines:
+        return
+    before, added = figure.get_figheight(), _LINE_INCHES * len(lines) + 0.1
+    height = before + added
+    figure.set_figheight(height)
+    for panel in figure.axes:
+        left, low, wide, high = panel.get_position().bounds
+        panel.set_position((left, (low * before + added) / height, wide, high * before / height))
+    for row, line in enumerate(reversed(lines)):
+        left = 0.01 if line.startswith("Warning: ") else 0.025
+        place = (0.08 + row * _LINE_INCHES) / height
+        figure.text(left, place, literal(line, _LINE_LETTERS), color=COLOURS[1], size=8)
 
 
 def _line(number: int, count: int) -> dict[str, Any]:

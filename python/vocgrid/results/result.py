@@ -172,5 +172,7 @@ def _check_form(contents: Contents) -> None:
     for key, kind in _RUN_KEYS.items():
         if not isinstance(contents.run[key], kind):
             raise ValueError(f"the entry {key!r} has the wrong form")
+    if any(finding.start > finding.stop for finding in contents.findings):
+        raise ValueError("a finding ends before it starts")
     if not (contents.intervals and contents.sources and contents.title and contents.frequency > 0):
         raise ValueError("it has no intervals, no sources or no frequency")

@@ -12,7 +12,7 @@ import threading
 import warnings
 from typing import Any
 
-from vocgrid.cosim.run import simulate
+from vocgrid.cosim.simulation import Simulation
 from vocgrid.errors import BuildError, VocgridError
 from vocgrid.results.measurement import Interval
 from vocgrid.scenario import load
@@ -21,10 +21,16 @@ from vocgrid.sweeping.study import EARLIER_INTERVALS, Outcome, column_name
 _OF_BUSES: tuple[str, ...] = ("amplitude", "frequency", "thd")
 
 
+class _Case(Simulation):
+    _explains = False  # The analysis would take longer than the run.
+
+
 def run_case(scenario: dict[str, Any], changes: dict[str, Any], compiler: str) -> Outcome:
     """Raises BuildError, as its cause is the installation and not a case's values."""
     try:
-        result = simulate(load(scenario, changes), compiler=compiler)
+        with _Case(load(scenario, changes), compiler=compiler) as run:
+            run.advance()
+            result = run.result()
     except BuildError:
         raise
     except VocgridError as error:

@@ -13,7 +13,7 @@ from vocgrid import analysis
 from vocgrid.errors import VocgridError
 from vocgrid.files import replacing
 from vocgrid.results.contents import Contents
-from vocgrid.results.measurement import Interval
+from vocgrid.results.measurement import Interval, shown_shares
 from vocgrid.results.report.diagram import COLUMN_WIDTH, lay_out
 from vocgrid.results.report.plots import plot_data
 from vocgrid.scenario import Scenario
@@ -46,7 +46,7 @@ def write_report(contents: Contents, scenario: Scenario, path: Path) -> None:
         source=shorten(tomli_w.dumps(contents.scenario), _MOST_CHARACTERS),
         diagram=lay_out(scenario),
         column_width=COLUMN_WIDTH,
-        tables=[(x, _causes(scenario, x), _rows(x)) for x in shown],
+        tables=[(x, _causes(scenario, x), _rows(x), shown_shares(x)) for x in shown],
         all_open=len(shown) <= _OPEN_TABLES,
         data=plot_data(contents),
         analysis=_analysis(scenario),
@@ -74,11 +74,10 @@ def _written(value: object) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def _rows(interval: Interval) -> list[tuple[str, Any, float, bool]]:
-    """Each place's name, its measurement, its share of the power, and whether it is a source."""
-    sources, shares = interval.inverters | interval.grids, interval.shares()
-    rows = [(name, values, shares[name], True) for name, values in sources.items()]
-    return rows + [(f"bus {name}", x, math.nan, False) for name, x in interval.buses.items()]
+def _rows(interval: Interval) -> list[tuple[str, Any, bool]]:
+    """Each place's name, its measurement, and whether it is a source."""
+    rows = [(name, x, True) for name, x in (interval.inverters | interval.grids).items()]
+    return rows + [(f"bus {name}", x, False) for name, x in interval.buses.items()]
 
 
 def _number(value: float, digits: int) -> str:

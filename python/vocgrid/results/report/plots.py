@@ -7,6 +7,7 @@ import numpy as np
 
 from vocgrid.circuit import Array
 from vocgrid.results.contents import Contents, split_signal
+from vocgrid.results.findings import marks
 from vocgrid.results.measurement import QUANTITIES, least_spans
 from vocgrid.results.style import COLOURS
 from vocgrid.results.thinning import Band, cycle_bands, marked_events, signal_band
@@ -42,12 +43,15 @@ def plot_data(contents: Contents) -> dict[str, Any]:
         {
             "label": label,
             "least": least,
+            "marks": marks(contents.findings, quantity),
             "series": [series(name, bands[n], k, n) for n, name in enumerate(sources)],
         }
-        for k, (label, least) in enumerate(
-            zip(QUANTITIES.values(), least_spans(*sizes[:3]), strict=True)
+        for k, ((quantity, label), least) in enumerate(
+            zip(QUANTITIES.items(), least_spans(*sizes[:3]), strict=True)
         )
     ]
+    if contents.findings:
+        notes.append("The times of the warnings above are shaded.")
     if any(band.merged for band in bands):
         notes.append("Neighbouring cycles are merged into their lowest and highest values.")
 

@@ -32,14 +32,15 @@ function search(time, t) {
 function ticks(low, high) {
   const rough = (high - low) / 6, power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
-  const digits = Math.min(20, Math.max(0, -Math.floor(Math.log10(step) + 1e-9))), found = [];
+  const [unit, prefix] = Math.max(-low, high) >= 1e7 ? [1e6, "M"] : [1, ""], found = [];
+  const digits = Math.min(20, Math.max(0, -Math.floor(Math.log10(step / unit) + 1e-9)));
   for (let k = Math.ceil(low / step); k * step <= high && found.length < 12; k++)
-    found.push([k * step, (k * step).toFixed(digits).replace("-", "−")]);
+    found.push([k * step, (k * step / unit).toFixed(digits).replace("-", "−") + prefix]);
   return found;
 }
 
 class Plot {
-  constructor({ label, least, period = 0, series }) {
+  constructor({ label, least, period = 0, marks = [], series }) {
     const figure = add(document.getElementById("plots"), "figure");
     const caption = add(figure, "figcaption");
     add(caption, "strong", label);
@@ -48,6 +49,7 @@ class Plot {
     this.canvas.setAttribute("aria-label", label);
     this.least = least;
     this.period = period;
+    this.marks = marks;
     this.series = series.map((s) => (
       { ...s, time: arrays[s.time], low: arrays[s.low], high: arrays[s.high], shown: true }
     ));
@@ -152,8 +154,25 @@ class Plot {
     pen.rect(LEFT, TOP, this.width, this.height);
     pen.clip();
     for (const [series, points] of lines) drawBand(pen, series, points, y);
+    this.drawMarks(pen);
     pen.fillStyle = "rgba(0, 114, 178, 0.2)";
     if (selection) pen.fillRect(selection[0], TOP, selection[1] - selection[0], this.height);
+  }
+
+  // Shades the times of the run's findings, and names them.
+  drawMarks(pen) {
+    const x = (t) => LEFT + ((t - from) / (to - from)) * this.width;
+    pen.textAlign = "left";
+    for (const [start, stop, label] of this.marks.filter(([a, b]) => a <= to && b >= from)) {
+      const left = x(Math.max(start, from)), width = pen.measureText(label).width + 6;
+      pen.fillStyle = "rgba(213, 94, 0, 0.1)";
+      pen.fillRect(left, TOP, x(Math.min(stop, to)) - left, this.height);
+      const place = Math.min(left, LEFT + this.width - width);
+      pen.fillStyle = "rgba(255, 255, 255, 0.85)";
+      pen.fillRect(place, TOP, width, 15);
+      pen.fillStyle = "#b34700";
+      pen.fillText(label, place + 3, TOP + 11);
+    }
   }
 
   drawAxes(pen, y) {

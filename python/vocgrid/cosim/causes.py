@@ -1,0 +1,55 @@
+"""Asks the analysis why a run went wrong."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from vocgrid.scenario import Scenario
+from vocgrid.scenario.fields import Element
+
+_MOST_PARTS, _MOST_STATES = 300, 400  # of an island, so that the answer takes a moment only
+_MOST_ISLANDS = 3
+
+
+def cause(scenario: Scenario, elements: Mapping[str, Element], sources: set[str]) -> str | None:
+    """What is wrong with the islands of these sources, with the elements as given, if it can
+    tell."""
+    tables: dict[str, Any] = {
+        table: tuple(elements[x.name] for x in getattr(scenario, table))
+        for table in ("inverters", "grids", "lines", "loads", "capacitors")
+    }
+    # The finding stands without a cause, so nothing that happens here may end the run.
+    with suppress(Exception), warnings.catch_warnings(action="ignore"):
+        return _analysed(replace(scenario, events=(), **tables), sources)
+    return None
+
+
+def _analysed(scenario: Scenario, sources: set[str]) -> str | None:
+    from vocgrid.analysis import equilibrium, islands, modes  # They import SciPy.
+
+    concerned = [
+        island
+        for island in islands.islands_of(scenario)
+        if len(island.parts) <= _MOST_PARTS and any(x.name in sources for x in island.inverters)
+    ]
+    for island in concerned[:_MOST_ISLANDS]:
+        try:
+            point = equilibrium.solve(island)
+        except equilibrium.NoEquilibrium as error:
+            if str(error).startswith("no equilibrium"):  # The others are those it cannot know.
+                return f"the analysis finds {error}"
+            continue
+        if (
+            len(point.model.states) <= _MOST_STATES
+            and modes.verdict(point.eigenvalues) == "unstable"
+        ):
+            mode = point.eigenvalues[0]
+            ringing = f"at {abs(mode.imag) / math.tau:.3g} Hz " if mode.imag else ""
+            return (
+                f"the analysis finds the equilibrium of {island} unstable: "
+                f"a mode {ringing}grows at {mode.real:.3g} /s"
+            )
+    return None

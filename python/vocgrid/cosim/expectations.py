@@ -1,0 +1,80 @@
+"""What is normal for each source, as the events have left the network."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from vocgrid.scenario import Scenario, topology
+from vocgrid.scenario.fields import Element
+from vocgrid.scenario.source import Grid, Inverter, Source
+
+
+class Expectations:
+    """Each array has an entry for each source, in the scenario's order."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._settings = scenario.simulation
+        self.names = [source.name for source in scenario.sources]
+        self._numbers = {name: k for k, name in enumerate(self.names)}
+        self._is_grid = np.array([isinstance(source, Grid) for source in scenario.sources])
+        self._loads = {load.name for load in scenario.loads}
+        self._parts = {part.key: part for part in scenario.parts}
+        self.amplitude = np.zeros(len(self.names))  # V, nominal
+        self.rating = np.full(len(self.names), np.nan)  # VA
+        self._frequency = np.zeros(len(self.names))  # Hz, its own
+        self._read(scenario.sources)
+        self._first_amplitude = self.amplitude.copy()
+        self._find_islands()
+        self._find_ranges()
+
+    def change(self, elements: list[Element]) -> None:
+        parts = {part.key: part for element in elements for part in element.parts()}
+        switched = any(part.connected != self._parts[key].connected for key, part in parts.items())
+        self._parts |= parts
+        sources = [element for element in elements if isinstance(element, Source)]
+        self._read(sources)
+        if switched:
+            self._find_islands()
+        if switched or sources:
+            self._find_ranges()
+
+    def _read(self, sources: Iterable[Source]) -> None:
+        for source in sources:
+            k = self._numbers[source.name]
+            self.amplitude[k] = source.nominal_amplitude()
+            self._frequency[k] = source.rates(self._settings.phases).omega / math.tau
+            if isinstance(source, Inverter) and source.rating:
+                self.rating[k] = source.rating
+
+    def _find_islands(self) -> None:
+        closed = [part for part in self._parts.values() if part.connected]
+        buses = {self._numbers[x.owner]: x.bus for x in closed if x.kind == "Switch"}
+        # An island goes by its first grid, or else by its inverter of the highest rating.
+        rank = np.where(self._is_grid, np.inf, np.nan_to_num(self.rating)).tolist()
+        leaders = {buses[k]: k for k in sorted(buses, key=lambda k: -rank[k])}
+        reached = topology.reach(leaders, [(x.bus, x.other) for x in closed if x.other])
+        islands = [leaders[reached[buses[k]]] if k in buses else k for k in range(len(rank))]
+        loaded = {
+            leaders[reached[x.bus]] for x in closed if x.owner in self._loads and x.bus in reached
+        }
+        sizes = Counter(islands)
+        self.reference = np.array(islands)  # the number of the source that its island goes by
+        # An inverter with nothing to feed harms nothing, and a grid does what it is told.
+        self.judged = np.array([sizes[k] > 1 or k in loaded for k in islands]) & ~self._is_grid
+
+    def _find_ranges(self) -> None:
+        """An inverter may follow its grids wherever the scenario takes them."""
+        nominal = self._settings.frequency
+        self.frequencies = np.sort([self._frequency, np.full(len(self.names), nominal)], axis=0)
+        self.amplitudes = np.array([self.amplitude, self.amplitude])  # the lowest and the highest
+        for k in np.flatnonzero(self._is_grid):
+            joined = self.reference == self.reference[k]
+            level = self.amplitude[k] / first if (first := self._first_amplitude[k]) else 1.0
+            for ends, value in (
+                (self.frequencies, self._frequency[k]),
+                (self.amplitudes, level * self.amplitude),
+            ):
+                np.minimum(ends[0], value, out=ends[0], where=joined)
+                np.maximum(ends[1], value, out=ends[1], where=joined)

@@ -1,0 +1,69 @@
+"""Finds sources that slip against the one that their island goes by."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from vocgrid.circuit import Array
+from vocgrid.cosim.expectations import Expectations
+from vocgrid.cosim.symptoms import Symptom
+from vocgrid.cosim.windows import Windows
+
+KIND = "loss of synchronism"
+_SLIP = 0.75  # turns. Pulling into step takes half a turn at most, and the load angle.
+# A pull into step keeps up a difference of 0.1 Hz for 2.1 s at most, by Adler's equation.
+_APART, _APART_FOR = 0.1, 3.0  # Hz, s
+
+
+class Synchronism:
+    def __init__(self, expected: Expectations, length: float) -> None:
+        self._expected, self._length = expected, length
+        count = len(expected.names)
+        self._angle = np.zeros(count)  # turns, since it joined or last slipped a pole
+        self._drift = np.zeros(count)  # s for which it has run ahead, or behind if negative
+        self._blind_until = np.zeros(count)
+        self._start, self._stop = np.full(count, np.inf), np.zeros(count)
+        self._slips = np.zeros(count, np.intp)
+        self._difference = np.zeros(count)  # Hz, the largest
+        self._against = expected.reference.copy()
+
+    def restart(self, sources: Array, time: float) -> None:
+        """These have a new angle, which is no slip: they have met, or their grid has jumped."""
+        self._angle[sources] = self._drift[sources] = 0
+        self._blind_until[sources] = time + 1.5 * self._length
+
+    def add(self, windows: Windows, alive: Array) -> list[str]:
+        """Returns its kind if a source is out of step."""
+        reference = self._expected.reference
+        seen = alive & (windows.stops[:, None] > self._blind_until)
+        turns = np.where(seen, windows.turns, np.nan)
+        gains = turns - turns[:, reference]
+        gains[np.isnan(gains)] = 0
+        apart = np.sign(gains) * (abs(gains) > _APART * self._length)
+        angles = self._angle + gains.cumsum(axis=0)
+        if not apart.any() and abs(angles).max() < _SLIP:
+            self._angle, self._drift[:] = angles[-1], 0
+            return []
+        for time, gain, side in zip(windows.stops, gains, apart, strict=True):
+            self._angle += gain
+            self._drift = self._drift * (self._drift * side > 0) + side * self._length
+            poles = np.trunc(self._angle + np.sign(self._angle) * (1 - _SLIP))
+            lost = (poles != 0) | (abs(self._drift) >= _APART_FOR)
+            if lost.any():
+                self._angle -= poles
+                self._slips += abs(poles).astype(np.intp)
+                first = lost & np.isinf(self._start)
+                self._start[first] = time - np.maximum(abs(self._drift[first]), self._length)
+                self._against[first] = reference[first]
+                self._stop[lost] = time
+                self._difference = np.maximum(self._difference, lost * abs(gain) / self._length)
+        return [KIND] if self._stop.max() >= windows.stops[0] else []
+
+    def symptoms(self) -> Iterator[Symptom]:
+        if len(sources := np.flatnonzero(np.isfinite(self._start))):
+            worst = max(sources, key=lambda k: (self._slips[k], self._difference[k]))
+            other, slips = self._expected.names[self._against[worst]], self._slips[worst]
+            detail = f"runs up to {self._difference[worst]:.2g} Hz apart from {other!r}"
+            if slips:
+                detail = f"slips {slips:,} pole{'s' * int(slips > 1)} against {other!r}"
+            yield Symptom.of(KIND, sources, self._start, self._stop, worst, detail)

@@ -1,0 +1,48 @@
+"""What a run found wrong with the system that it simulated."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+# For each kind, the plots in which it shows, by their keys in QUANTITIES.
+_SHOWN_IN = {
+    "loss of synchronism": ("frequency",),
+    "oscillation": ("p", "q"),
+    "frequency deviation": ("frequency",),
+    "undervoltage": ("amplitude",),
+    "overvoltage": ("amplitude",),
+    "distortion": ("amplitude",),
+    "overload": ("p", "q"),
+    "overcurrent": ("p", "q"),
+    "collapse": ("amplitude",),
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One entry of `findings` in summary.json."""
+
+    kind: str
+    meters: list[str]  # the sources, or `bus.NAME`, the earliest first
+    start: float  # s
+    stop: float  # s
+    message: str  # as it stands among the warnings
+    cause: str | None = None  # what the analysis says of the network at that time
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Self:
+        meters, times = list(map(str, data["meters"])), (float(data["start"]), float(data["stop"]))
+        return cls(str(data["kind"]), meters, *times, str(data["message"]), data["cause"])
+
+
+def marks(findings: list[Finding], quantity: str) -> list[tuple[float, float, str]]:
+    """The times to shade in the plot of a quantity, each with its label. Those that overlap are
+    one."""
+    spans: list[tuple[float, float, list[str]]] = []
+    for finding in sorted(findings, key=lambda finding: finding.start):
+        if quantity in _SHOWN_IN.get(finding.kind, ()):
+            start, stop, kinds = finding.start, finding.stop, [finding.kind]
+            if spans and start <= spans[-1][1]:
+                start, end, earlier = spans.pop()
+                stop, kinds = max(stop, end), earlier + kinds
+            spans.append((start, stop, kinds))
+    return [(start, stop, ", ".join(dict.fromkeys(kinds))) for start, stop, kinds in spans]
