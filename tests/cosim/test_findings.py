@@ -1,0 +1,230 @@
+"""A run names what went wrong with it, and a sound one says nothing."""
+
+import math
+import re
+import tracemalloc
+import warnings
+
+import numpy as np
+import pytest
+import reference
+import tomli_w
+import vocgrid
+from pytest import approx
+from vocgrid import resources
+from vocgrid.analysis import equilibrium
+from vocgrid.cli.run import _print_interval
+from vocgrid.cosim.monitor import Monitor
+from vocgrid.results.measurement import CYCLE_COLUMNS
+
+SOUND = {"control": "vsm", "n": 1e-5}
+PEAK = 326.6
+
+
+def on_grid(stop=2.0, events=(), **unit):
+    """A 500 kVA battery on a stiff 400 V grid."""
+    battery = {"name": "bess", "bus": "t", "rating": 5e5, "amplitude": PEAK, "p_set": 2.5e5}
+    grid = {"name": "grid", "bus": "poc", "amplitude": PEAK, "resistance": 6e-3, "inductance": 2e-4}
+    return {
+        "simulation": {"stop": stop, "phases": 3, "frequency": 50},
+        "grid": [grid],
+        "inverter": [battery | unit],
+        "line": [{"name": "x", "from": "t", "to": "poc", "resistance": 3e-3, "inductance": 1.5e-4}],
+        "event": [{"time": time, "set": key, "value": value} for time, key, value in events],
+    }
+
+
+def alone(stop=1.0, resistance=20, events=(), **unit):
+    data = reference.single(stop=stop, load={"resistance": resistance}, **unit)
+    return data | {"event": [{"time": t, "set": key, "value": x} for t, key, x in events]}
+
+
+def findings(scenario):
+    """By kind. Each must be a warning too."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        result = vocgrid.simulate(scenario)
+    found = result.summary["findings"]
+    said = [str(x.message) for x in caught if x.category is vocgrid.VocgridWarning]
+    assert said == result.warnings == [finding["message"] for finding in found]
+    return {finding["kind"]: finding for finding in found}
+
+
+def number(pattern, text):
+    return float(re.search(pattern, text)[1].replace(",", ""))
+
+
+@pytest.mark.parametrize("control", ["droop", "vsm"])
+@pytest.mark.parametrize("stop", [0.5, 1, 2])
+def test_gains_for_a_small_inverter_on_a_large_one_draw_a_warning_with_the_mode(control, stop):
+    data = on_grid(stop, control=control)
+    found = findings(data)
+    assert "distortion" in found and (stop < 2 or "loss of synchronism" in found)
+    assert all(
+        x["meters"] == ["bess"] and "inverter 'bess'" in x["message"] for x in found.values()
+    )
+    (explained,) = (x["message"] for x in found.values() if "unstable" in x["message"])
+    mode = vocgrid.analyze(data).eigenvalues[0]
+    assert number(r"grows at ([\d.]+)", explained) == approx(mode.real, rel=0.01)
+    assert number(r"mode at ([\d.]+) Hz", explained) == approx(abs(mode.imag) / math.tau, rel=0.01)
+
+
+def test_an_imported_network_that_its_inverters_cannot_carry():
+    pytest.importorskip("pandapower")
+    with warnings.catch_warnings(action="ignore"):
+        ratings = {"1": "250 MVA", "2": "300 MVA", "3": "270 MVA"}
+        scenario = vocgrid.import_pandapower("case9", inverters=ratings)
+    found = findings(vocgrid.load(scenario, {"simulation.stop": 6}))
+    assert "inverter 'Inverter 3' carries" in found["overload"]["message"]
+    assert "no equilibrium" in found["overload"]["message"]
+    assert "Inverter 1" in found["loss of synchronism"]["meters"]
+
+
+def test_a_set_point_beyond_the_line_slips_poles_and_the_cause_is_that_of_its_time():
+    # The reactances carry 3·V²/2X = 1.45 MW.
+    events = [(1, "bess.p_set", 3e6), (2, "bess.p_set", 2.5e5)]
+    found = findings(on_grid(4, events, **SOUND | {"D": 300}))
+    slip = found["loss of synchronism"]
+    assert 1 <= slip["start"] < slip["stop"] < 2.3
+    assert "against 'grid'" in slip["message"] and "no equilibrium" in slip["cause"]
+
+
+def test_a_swing_that_nothing_damps_is_an_oscillation():
+    data = on_grid(4, **SOUND | {"J": 10, "D": 0.01})
+    message = findings(data)["oscillation"]["message"]
+    # From no power, it swings about its set-point.
+    assert number(r"by ([\d,]+) W", message) > 2 * 2.5e5 and "unstable" in message
+
+
+@pytest.mark.parametrize(
+    ("data", "kind", "pattern", "value"),
+    [
+        # r² = r₀²(1 − G/α), and P = r²G/2.
+        (alone(resistance=2), "undervoltage", r"to (\d+)%", 100 * math.sqrt(1 - 0.5 / 0.9)),
+        (alone(rating=500), "overload", r"to (\d+)%", 164.93**2 / 40 / 5),
+        (alone(resistance=2.5, rating=3250), "overcurrent", r"to (\d+)%", 50.6 / 38.3 * 100),
+        # A sine clipped at half its peak has a THD of 23.3%.
+        (alone(resistance=1e4, control="droop", v_dc=84.85), "distortion", r"to (\d+)%", 23.3),
+    ],
+)
+def test_a_steady_state_beyond_a_limit(data, kind, pattern, value):
+    data["simulation"]["start"] = "initial" if kind == "distortion" else "steady"
+    finding = findings(data)[kind]
+    assert (finding["start"], finding["stop"], finding["cause"]) == (0, 1, None)
+    assert number(pattern, finding["message"]) == approx(value, rel=0.02)
+
+
+def test_an_overload_that_lasts_is_named_though_it_ends():
+    events = [(0.5, "load.resistance", 10), (2, "load.resistance", 20)]
+    (finding,) = findings(alone(3, events=events, rating=1000)).values()
+    assert finding["kind"] == "overload"
+    assert (finding["start"], finding["stop"]) == approx((0.5, 2), abs=0.1)
+
+
+def test_an_inverter_held_far_above_its_own_voltage():
+    data = on_grid(1, **SOUND | {"amplitude": 230, "n": 1e-3, "tau": 1, "amplitude0": PEAK})
+    assert "overvoltage" in findings(data)
+
+
+FAULTS = [(t + dt, "load.resistance", r) for t in (1, 1.4, 1.8) for dt, r in ((0, 1), (0.15, 20))]
+SOUND_RUNS = {
+    "a slow start": alone(3, amplitude0=1, sigma=0.2, k=4.63e-6, resistance=100),
+    "a start cut short": alone(0.3, amplitude0=0.5),
+    "faults that clear": alone(2.5, events=FAULTS, rating=800),
+    "a lower voltage on request": alone(2, events=[(0.5, "inv1.sigma", 0.5)]),
+    "a sag": on_grid(2, [(0.5, "grid.amplitude", 220)], **SOUND | {"n": 1e-3, "tau": 0.5}),
+    "a low grid frequency": on_grid(
+        3, [(0.5 + k / 10, "grid.frequency", 50 - k / 2) for k in range(1, 9)], **SOUND
+    ),
+    "phase jumps": on_grid(3, [(k / 2, "grid.phase", 2.5 * k) for k in (1, 2, 3)], **SOUND),
+    "a damped swing": on_grid(1, **SOUND | {"J": 10, "D": 20}),
+    "waiting to join": on_grid(2, **SOUND | {"connected": False}),
+    "waiting behind a line": on_grid(
+        3, [(0, "x.connected", False), (2, "x.connected", True)], **SOUND
+    ),
+}
+
+
+@pytest.mark.parametrize("name", SOUND_RUNS)
+def test_no_false_alarm(name):
+    assert findings(SOUND_RUNS[name]) == {}
+
+
+def test_no_start_is_taken_for_a_slip():
+    random, file = np.random.default_rng(0), resources.SCENARIOS / "synchronisation.toml"
+    for _ in range(30):
+        changes = {"simulation.stop": random.choice([0.3, 1, 2])}
+        for name in ("inv1", "inv2", "inv3"):
+            changes[f"{name}.phase0"] = random.uniform(-math.pi, math.pi)
+            changes[f"{name}.amplitude0"] = 10 ** random.uniform(-1, 2.3)
+            changes[f"{name}.kappa"] = 10 ** random.uniform(-1.5, 0)
+        assert findings(vocgrid.load(file, changes)) == {}, changes
+
+
+def test_a_collapse_is_a_finding_with_its_cause():
+    with pytest.raises(vocgrid.SimulationError, match="collapsed .* no equilibrium") as failure:
+        vocgrid.simulate(alone(resistance=0.5))
+    (finding,) = failure.value.result.summary["findings"]
+    assert (finding["kind"], finding["meters"]) == ("collapse", ["inv1"])
+    assert failure.value.result.warnings == [finding["message"]] == [str(failure.value)]
+
+
+def test_an_analysis_that_fails_costs_only_the_cause(monkeypatch):
+    asked = []
+    monkeypatch.setattr(equilibrium, "solve", lambda island: asked.append(island) or 1 / 0)
+    assert findings(on_grid(**SOUND)) == {} and not asked
+    assert findings(on_grid(control="vsm"))["distortion"]["cause"] is None and len(asked) == 1
+
+
+def test_a_stepped_run_has_the_same_findings():
+    data = alone(2, rating=500)
+    with vocgrid.Simulation(data) as run:
+        for _ in range(49):
+            run.advance(0.037)
+            run.measure("inv1")
+        assert "overload" in run.result().warnings[0]
+        with pytest.warns(vocgrid.VocgridWarning, match="overload"):
+            run.advance()
+    assert run.result().summary["findings"] == list(findings(data).values())
+
+
+def test_many_sources_give_one_message_and_a_long_run_needs_no_more_memory():
+    count = 300
+    units = [{"control": "vdp", "rating": 100}] * count
+    scenario = vocgrid.load(reference.star(units, [{"resistance": 1}] * count, {"resistance": 1}))
+    monitor, held = Monitor(scenario, scenario.elements, explain=False), []
+    tracemalloc.start()
+    for cycle in range(1340):
+        cycles = np.zeros((count, len(CYCLE_COLUMNS)))
+        cycles[:, 0], cycles[:, 1:7] = range(count), [cycle / 60, (cycle + 1) / 60, 200, 0, 165, 60]
+        monitor.add(cycles)
+        held.append(tracemalloc.get_traced_memory()[0])
+    tracemalloc.stop()
+    assert max(held[900:]) < 1.1 * max(held[450:900])
+    (finding,) = monitor.findings(1340 / 60)
+    assert len(finding.meters) == count
+    assert finding.message.endswith("200% of its rating (also 'inv2', 'inv3', 'inv4' and 296 more)")
+
+
+def test_the_command_the_figure_and_the_report_say_the_same(cli, tmp_path):
+    name = "<b>$x$"
+    text = tomli_w.dumps(on_grid(control="vsm", name=name))
+    (tmp_path / "case.toml").write_text(text, encoding="utf-8")
+    done = cli("run", "case.toml", "--out", "out", "--also", "html")
+    result = vocgrid.load_result(tmp_path / "out")
+    assert done.stderr.splitlines() == [f"warning: {text}" for text in result.warnings] != []
+    figure, page = result.plot(), (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    drawn = " ".join(text.get_text() for text in figure.texts).replace(r"\$", "$")
+    assert all(text in drawn for text in result.warnings)
+    assert "loss of synchronism" in figure.axes[3].get_title("right")
+    assert page.count("inverter &#39;&lt;b&gt;$x$&#39;") == len(result.warnings)
+    assert name not in page
+
+
+def test_shares_are_shown_only_while_every_source_delivers(tmp_path, capsys):
+    feeding, sharing = (vocgrid.simulate(x) for x in (on_grid(1, **SOUND), alone()))
+    for result, shown in ((feeding, False), (sharing, True)):
+        _print_interval(result.intervals[0])
+        result.to_html(tmp_path / "report.html")
+        assert ("share (%)" in capsys.readouterr().out) == shown
+        assert ("share (%)" in (tmp_path / "report.html").read_text(encoding="utf-8")) == shown
+    assert sum(feeding.intervals[0].shares().values()) == approx(1)
