@@ -6,7 +6,7 @@ from functools import cache as memo
 from pathlib import Path
 
 from vocgrid import resources
-from vocgrid.build import cache, toolchain
+from vocgrid.build import cache, solver, toolchain
 
 _OPTIONS = ("-O3", "-fopenmp-simd")
 
@@ -115,8 +115,8 @@ def library() -> ctypes.CDLL:
     files = resources.c_files("master", "numerics")
 
     def fill(draft: Path) -> None:
-        options = [*_OPTIONS, f"-I{resources.C_SOURCES / 'numerics'}"]
-        toolchain.shared_library([x for x in files if x.suffix == ".c"], draft / name, options)
+        sources = [*(file for file in files if file.suffix == ".c"), solver.solver_object()]
+        toolchain.shared_library(sources, draft / name, [*_OPTIONS, *solver.OPTIONS])
 
     key = cache.digest(cache.digest_files(files), toolchain.identity(), _OPTIONS)
     kernel = ctypes.CDLL(str(cache.entry("kernel", key, fill) / name))

@@ -10,7 +10,7 @@ import fmpy
 import numpy as np
 
 from vocgrid import resources
-from vocgrid.build import archive, cache, partials, toolchain
+from vocgrid.build import archive, cache, partials, solver, toolchain
 from vocgrid.build.embedded import code, description, page
 from vocgrid.build.embedded.ode import Ode
 
@@ -43,8 +43,14 @@ def write(ode: Ode, fmi: int, targets: list[str | None], work: Path, fmu: Path) 
         suffix = toolchain.library_suffix(target or toolchain.host())
         library = work / "binaries" / _folder(fmi, target) / (ode.system.name + suffix)
         library.parent.mkdir(parents=True)
-        options = [*_OPTIMISE[generated.rolled], f"-DFMI{fmi}_OVERRIDE_FUNCTION_PREFIX"]
-        toolchain.shared_library([work / main], library, options, target)
+        options = [
+            *_OPTIMISE[generated.rolled],
+            f"-DFMI{fmi}_OVERRIDE_FUNCTION_PREFIX",
+            *solver.OPTIONS,
+        ]
+        toolchain.shared_library(
+            [work / main, solver.solver_object(target)], library, options, target
+        )
         return library.relative_to(work).as_posix(), library.read_bytes()
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:

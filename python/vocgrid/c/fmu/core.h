@@ -8,7 +8,7 @@ static ALWAYS bool in_group(uint32_t reference, int first, int count) {
     return count && reference - (uint32_t)first < (uint32_t)count;
 }
 
-static inline bool get_one(Instance *m, uint32_t reference, double *value) {
+static APART bool get_one(Instance *m, uint32_t reference, double *value) {
     if (reference >= N_VARIABLES)
         return fail(m, "there is no variable with value reference %u", reference);
     const unsigned wanted = reference >= INDICATORS    ? STALE_INDICATORS
@@ -17,7 +17,7 @@ static inline bool get_one(Instance *m, uint32_t reference, double *value) {
                             : reference >= OUTPUTS     ? STALE_OUTPUTS
                                                        : 0;
     const bool given = reference == TIME || in_group(reference, FAST_INPUTS, HELD - FAST_INPUTS);
-    if (!given && !refresh(m, wanted)) return false;
+    if (!given && !refresh_rarely(m, wanted)) return false;
     *value = m->state.value[reference];
     return true;
 }
@@ -26,7 +26,7 @@ static APART bool get_any(Instance *m, const uint32_t *references, size_t count,
     if (!present(m, references, count) || !present(m, values, count)) return false;
     if (count && count == N_PARTIALS && references[0] == FIRST_PARTIAL) {
         const double *now = m->state.value;
-        if (!refresh(m, STALE_LOOPS)) return false;
+        if (!refresh_rarely(m, STALE_LOOPS)) return false;
         partials_at(m, now[TIME], now + STATES, now + FAST_INPUTS, values);
         return true;
     }
@@ -54,7 +54,7 @@ static ALWAYS bool get_values(Instance *m, const uint32_t *references, size_t co
     return true;
 }
 
-static inline bool set_one(Instance *m, uint32_t reference, double value) {
+static APART bool set_one(Instance *m, uint32_t reference, double value) {
     State *s = &m->state;
     if (reference >= N_VARIABLES)
         return fail(m, "there is no variable with value reference %u", reference);
@@ -141,7 +141,7 @@ static inline bool get_nominals(Instance *m, double *values, size_t count) {
 }
 
 static inline bool finish_initialization(Instance *m) {
-    if (!refresh(m, STALE_OUTPUTS | STALE_DERIVATIVES) || !leave_start(m)) return false;
+    if (!refresh_rarely(m, STALE_OUTPUTS | STALE_DERIVATIVES) || !leave_start(m)) return false;
     return enter(m, m->cosimulation ? STEPPING : EVENT) && (!m->cosimulation || run_event(m));
 }
 
@@ -149,7 +149,7 @@ static inline bool get_indicators(Instance *m, double *values, size_t count) {
     if (count != N_INDICATORS)
         return fail(m, "the model has %d event indicators, not %lu", N_INDICATORS,
                     (unsigned long)count);
-    if (!present(m, values, count) || (count && !refresh(m, STALE_INDICATORS))) return false;
+    if (!present(m, values, count) || (count && !refresh_rarely(m, STALE_INDICATORS))) return false;
     EACH(k, N_INDICATORS) values[k] = m->state.value[INDICATORS + k];
     return true;
 }

@@ -13,7 +13,7 @@ static inline bool directional_derivative(Instance *m, const uint32_t *unknowns,
     memset(seed, 0, sizeof m->scratch.known);
     if (!present(m, unknowns, unknown_count) || !present(m, result, unknown_count) ||
         !present(m, knowns, known_count) || !present(m, seeds, known_count) ||
-        !refresh(m, STALE_LOOPS))
+        !refresh_rarely(m, STALE_LOOPS))
         return false;
     EACH(k, known_count) {
         if (knowns[k] >= HELD) return fail(m, "value reference %u is not a known", knowns[k]);

@@ -153,6 +153,9 @@ static ALWAYS bool refresh(Instance *m, unsigned wanted) {
     return true;
 }
 
+/* One copy of it serves all the calls that are not made at every step. */
+static APART bool refresh_rarely(Instance *m, unsigned wanted) { return refresh(m, wanted); }
+
 /* The rest is for a point that is not the instance's own, where the loops have been solved. */
 
 static inline double *slots_at(Instance *m, double t, const double *x, const double *u) {

@@ -32,7 +32,7 @@ static inline void check_for_the_end(Instance *m) {
 static bool close_round(Instance *m, bool *moved) {
     State *s = &m->state;
     s->stale |= STALE_PREPARED | STALE_RESULTS;
-    if (!refresh(m, STALE_LOOPS)) return false;
+    if (!refresh_rarely(m, STALE_LOOPS)) return false;
     check_for_the_end(m);
     model_restarts(s->value, m->scratch.start, m->scratch.work);
     *moved = remember(m) | moves(s->value + STATES, m->scratch.start, N_RESTARTS, 0);
@@ -75,7 +75,7 @@ static APART bool run_rounds(Instance *m) {
         if (times[k] - tick(times[k]) > t) s->next_time = casadi_fmin(s->next_time, times[k]);
     }
     EACH(k, N_SAMPLES) s->next_time = casadi_fmin(s->next_time, next_sample(times, k, t));
-    if (!refresh(m, STALE_INDICATORS)) return false;
+    if (!refresh_rarely(m, STALE_INDICATORS)) return false;
     EACH(k, N_INDICATORS) s->positive[k] = s->value[INDICATORS + k] > 0;
     return true;
 }
@@ -88,7 +88,7 @@ static inline bool run_event(Instance *m) {
 /* After a step that is final. */
 static inline bool complete_step(Instance *m) {
     if (!N_END_CHECKS) return true;
-    if (!refresh(m, STALE_LOOPS)) return false;
+    if (!refresh_rarely(m, STALE_LOOPS)) return false;
     check_for_the_end(m);
     return true;
 }

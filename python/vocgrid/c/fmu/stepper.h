@@ -104,7 +104,7 @@ static ALWAYS bool do_step(Instance *m, double t, double span) {
     if (N_END_CHECKS && (!complete_step(m) || s->ended)) return false;
     if (s->sloped) finish_slopes(m, t + span);
     s->value[TIME] = t + span;
-    return N_RUNNING_CHECKS == 0 || refresh(m, STALE_LOOPS);
+    return N_RUNNING_CHECKS == 0 || refresh_rarely(m, STALE_LOOPS);
 }
 
 #endif

@@ -60,8 +60,8 @@ static inline void radau_basis(double at, int first, double basis[STAGES + 1]) {
 }
 
 /* Continues `count` quantities, given as a row for each node, to some share of their step. */
-static APART void radau_interpolate(const double *nodes, size_t count, double at,
-                                    double *RESTRICT result) {
+static APART UNUSED void radau_interpolate(const double *nodes, size_t count, double at,
+                                           double *RESTRICT result) {
     double basis[STAGES + 1];
     radau_basis(at, 0, basis);
     EACH(k, count) {

@@ -115,7 +115,7 @@ static COLD bool lu_lay_out(Lu *lu, const Pattern *pattern, Ordering *o) {
 }
 
 /* False without memory. Call lu_free in either case. */
-static COLD bool lu_create(Lu *lu, const Pattern *pattern) {
+static COLD UNUSED bool lu_create(Lu *lu, const Pattern *pattern) {
     Ordering ordering;
     *lu = (Lu){0};
     const bool done = ordering_find(&ordering, pattern) && lu_lay_out(lu, pattern, &ordering);
@@ -125,7 +125,7 @@ static COLD bool lu_create(Lu *lu, const Pattern *pattern) {
 
 /* Eliminates the unwanted unknowns, which takes no shift. `jacobian` has a number for each entry of
  * the pattern. */
-static APART void lu_reduce(Lu *lu, const double *jacobian) {
+static APART UNUSED void lu_reduce(Lu *lu, const double *jacobian) {
     double *const values = lu->values, *const row = lu->real_row;
     const uint32_t *const column = lu->column, *const start = lu->start;
     memset(values, 0, start[lu->size] * sizeof *values);
@@ -144,7 +144,7 @@ static APART void lu_reduce(Lu *lu, const double *jacobian) {
 }
 
 /* Factors what lu_reduce has left, in which the first wanted unknowns are the states. */
-static APART bool lu_factor(Lu *lu, size_t states, Lanes shift) {
+static APART UNUSED bool lu_factor(Lu *lu, size_t states, Lanes shift) {
     Lanes *const row = lu->row, one = {{0}};
     Update *lower = lu->updates, *upper = lower + lu->lower + lu->upper;
     const uint32_t *const column = lu->column, *const place = lu->place;
@@ -175,7 +175,7 @@ static APART bool lu_factor(Lu *lu, size_t states, Lanes shift) {
     return all_finite(lu->inverse->at, LANES * lu->solved);
 }
 
-static APART void lu_solve(const Lu *lu, Lanes *RESTRICT x) {
+static APART UNUSED void lu_solve(const Lu *lu, Lanes *RESTRICT x) {
     const Update *u = lu->updates;
     for (size_t left = lu->lower; left--; u++) lanes_subtract(x + u->to, u->factor, x[u->from]);
     EACH(k, lu->solved) x[k] = lanes_product(x[k], lu->inverse[k]);
@@ -183,7 +183,7 @@ static APART void lu_solve(const Lu *lu, Lanes *RESTRICT x) {
 }
 
 /* For the real shift alone. */
-static APART void lu_solve_real(const Lu *lu, double *RESTRICT x) {
+static APART UNUSED void lu_solve_real(const Lu *lu, double *RESTRICT x) {
     const Update *u = lu->updates;
     for (size_t left = lu->lower; left--; u++) x[u->to] -= u->factor.at[REAL] * x[u->from];
     EACH(k, lu->solved) x[k] *= lu->inverse[k].at[REAL];

@@ -1,0 +1,22 @@
+"""The implicit solver as an object file, compiled once for the kernel and for all FMUs."""
+
+from pathlib import Path
+
+from vocgrid import resources
+from vocgrid.build import cache, toolchain
+
+OPTIONS = ("-DSOLVER_APART", f"-I{resources.C_SOURCES / 'numerics'}")  # for what links it
+
+
+def solver_object(target: str | None = None) -> Path:
+    """For one of the toolchain's TARGETS, or for this machine."""
+    files = resources.c_files("numerics")
+
+    def fill(draft: Path) -> None:
+        (draft / "solver.c").write_text('#include "radau_steps.h"\n')
+        toolchain.shared_library(
+            [draft / "solver.c"], draft / "solver.o", ["-c", "-O3", *OPTIONS], target
+        )
+
+    key = cache.digest(cache.digest_files(files), toolchain.identity(target))
+    return cache.entry("solver", key, fill) / "solver.o"

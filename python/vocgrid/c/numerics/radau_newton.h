@@ -1,0 +1,112 @@
+/* The implicit solver: Newton's method for the stages of one step. */
+#ifndef VOCGRID_RADAU_NEWTON_H
+#define VOCGRID_RADAU_NEWTON_H
+
+#include "radau.h"
+
+#define RADAU_MOST_ITERATIONS 10
+
+static inline bool radau_factor(Radau *r, double h) {
+    RadauState *s = r->state;
+    if (!(fabs(s->factored - h) < 1e-6 * h)) s->factored = h, r->has_factors = false;
+    if (r->has_factors) return true;
+    Lanes shift = radau_eigenvalues;
+    EACH(k, LANES) shift.at[k] /= s->factored;
+    if (!r->reduced) lu_reduce(&r->lu, r->jacobian);
+    r->reduced = true, r->has_factors = lu_factor(&r->lu, r->is.states, shift);
+    r->factorisations++;
+    return r->has_factors;
+}
+
+static inline Outcome radau_linearize(Radau *r, double t, const double *x) {
+    const Outcome outcome = r->is.linearize(r->is.context, t, x, r->jacobian);
+    r->reduced = r->has_factors = false, r->state->linearized = outcome == SUCCESS;
+    return outcome;
+}
+
+/* Guesses the stages by continuing the last step, if that was not much shorter. */
+static APART void radau_predict(Radau *r, double h, bool continued) {
+    const size_t n = r->is.unknowns;
+    const double *x = radau_unknowns(r);
+    EACH(i, STAGES) {
+        if (continued)
+            radau_interpolate(r->x, n, 1 + radau_nodes[i + 1] * h / r->state->taken,
+                              r->stages + i * n);
+        else
+            memcpy(r->stages + i * n, x, n * sizeof *x);
+    }
+    EACH(k, n) {
+        double z[STAGES];
+        EACH(i, STAGES) z[i] = r->stages[i * n + k] - x[k];
+        EACH(i, LANES) r->w[k].at[i] = radau_dot(radau_t_inverse[i], z);
+        r->weight[k] = 1 / (r->state->tolerance * (fabs(x[k]) + r->is.nominal[k]));
+    }
+}
+
+/* One of Newton's corrections to the stages. Returns its size over the tolerance. */
+static APART double radau_correct(Radau *r, double h) {
+    const size_t n = r->is.unknowns;
+    Lanes *RESTRICT change = r->change, *RESTRICT w = r->w, shift = radau_eigenvalues;
+    double *RESTRICT stages = r->stages, size = 0, sum = 0;
+    EACH(i, LANES) shift.at[i] /= h;
+    EACH(k, n) {
+        double f[STAGES];
+        EACH(i, STAGES) f[i] = r->rates[i * n + k];
+        EACH(i, LANES) change[k].at[i] = radau_dot(radau_t_inverse[i], f);
+    }
+    EACH(k, r->is.states) lanes_subtract(change + k, shift, w[k]);
+    memset(change + n, 0, (r->lu.solved - n) * sizeof *change);
+    lu_solve(&r->lu, change);
+    EACH(k, n) {
+        double largest = 0;
+        EACH(i, STAGES) {
+            const double step = radau_dot(radau_t[i], change[k].at);
+            stages[i * n + k] += step;
+            largest = casadi_fmax(largest, fabs(step));
+        }
+        EACH(i, LANES) w[k].at[i] += change[k].at[i];
+        size = casadi_fmax(size, largest * r->weight[k]), sum += largest;
+    }
+    r->iterations++;
+    return sum < 1e30 ? size : INFINITY; /* No model should be shown such states. */
+}
+
+/* Carries the last correction over to the signals, which rids them of rounding too. If they move
+ * far while the states do not, the Jacobian is that of a circuit which has since been switched. */
+static APART bool radau_correct_signals(Radau *r) {
+    const size_t count = r->is.signals;
+    bool slight = true;
+    EACH(k, count) {
+        EACH(i, STAGES) {
+            const double step = radau_dot(radau_t[i], r->change[r->is.unknowns + k].at);
+            const double value = r->signals[i * count + k] += step;
+            slight &= fabs(step) <= 0.01 * (fabs(value) + r->is.signal_nominal[k]);
+        }
+    }
+    return slight;
+}
+
+/* Solves for the stages, and gives the factor by which an iteration shrank the error. */
+static APART Outcome radau_newton(Radau *r, double h, double *contraction) {
+    const Equations *is = &r->is;
+    const size_t n = is->unknowns;
+    double last = INFINITY;
+    *contraction = 0;
+    EACH(iteration, RADAU_MOST_ITERATIONS) {
+        EACH(i, STAGES) {
+            const Outcome outcome =
+                is->evaluate(is->context, r->state->t + radau_nodes[i + 1] * h, r->stages + i * n,
+                             r->rates + i * n, r->signals + i * is->signals);
+            if (outcome != SUCCESS) return outcome;
+        }
+        const double size = radau_correct(r, h), ratio = iteration ? size / last : 1;
+        if (iteration && size > 0.03) *contraction = ratio;
+        if (size <= 5 && size * ratio <= 0.03 && radau_correct_signals(r)) return SUCCESS;
+        /* The first corrections may go to different states, so that they cannot be compared. */
+        if (!(size < INFINITY) || (iteration > 1 && ratio > 0.9) || ratio > 100) break;
+        last = size;
+    }
+    return RETRY;
+}
+
+#endif
