@@ -107,11 +107,6 @@ def test_long_functions_are_rolled_into_loops_without_changing_them(monkeypatch)
 @pytest.mark.parametrize(
     ("body", "named"),
     [
-        ("discrete Real d; equation when time > 1 then d = 1; end when;", "when-equations"),
-        ("Real x; equation der(x) = if x > 1 then 0 else 1;", "events.* x .*noEvent"),
-        ("Real x; equation x = floor(time);", r"floor\(\)"),
-        ("Boolean b = time > 1; Real x; equation der(x) = 1;", r"Boolean variables \(b\)"),
-        ("Real x; algorithm x := time;", "algorithm sections"),
         ("Real x, y; equation x = time; y = delay(x, 0.1);", r"delay\(\)"),
         ("Real x, y, f; equation der(x) = f; der(y) = 1 - f; x = y;", "index above 1"),
         ("parameter Real p(fixed=false); Real x = p; initial equation p = 1;", "fixed=false"),

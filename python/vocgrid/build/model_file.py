@@ -17,7 +17,7 @@ _HEADING = re.compile(
 
 
 def read_model(path: Path) -> Model:
-    """The model that a file holds, with the stop time and interval of its `experiment`."""
+    """The model that a file holds, with the times and the tolerance of its `experiment`."""
     try:
         text = path.read_text(encoding="utf-8-sig")
     except OSError as error:
@@ -42,16 +42,24 @@ def read_model(path: Path) -> Model:
         text = f"model {name}\n  extends {package}.{name};\nend {name};\n"
     # The annotation of the model itself comes after those of any classes inside it.
     experiment = "".join(re.findall(r"\bexperiment\s*\(([^()]*)\)", code)[-1:])
-    stop = _seconds(path, experiment, "StopTime", Model.stop)
-    return Model(name, text, stop, _seconds(path, experiment, "Interval", min(Model.step, stop)))
+    start = _number(path, experiment, "StartTime", Model.start, positive=False)
+    stop = _number(path, experiment, "StopTime", start + Model.stop, positive=start >= 0)
+    if stop <= start:
+        raise InputError(f"{path}: the experiment's StopTime must be after its StartTime")
+    step = _number(path, experiment, "Interval", min(Model.step, stop - start))
+    tolerance = _number(path, experiment, "Tolerance", 0.0) or None
+    file = "" if package else str(path)
+    return Model(name, text, stop, step, start=start, tolerance=tolerance, file=file)
 
 
-def _seconds(path: Path, experiment: str, key: str, default: float) -> float:
+def _number(path: Path, experiment: str, key: str, default: float, positive: bool = True) -> float:
     given = re.search(rf"\b{key}\s*=([^,]*)", experiment)
+    if not given:
+        return default
     try:
-        value = float(given[1]) if given else default
+        value = float("".join(given[1].split()))
     except ValueError:
         value = math.nan
-    if not 0 < value < math.inf:
-        raise InputError(f"{path}: the experiment's {key} must be a positive number")
+    if not math.isfinite(value) or (positive and value <= 0):
+        raise InputError(f"{path}: the experiment's {key} must be a {'positive ' * positive}number")
     return value

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 _KEYWORDS = """
@@ -37,6 +37,7 @@ class Model:
     ports: tuple[Port, ...] = ()
     start: float = 0.0
     tolerance: float | None = None
+    file: str = field(default="", compare=False, repr=False)  # where the text is from, for messages
 
 
 def printable(text: str) -> str:

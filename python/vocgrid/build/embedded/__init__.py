@@ -26,7 +26,11 @@ class Embedded:
         return _versions()
 
     def fingerprint(self) -> str:
-        own = [*Path(__file__).parent.glob("*.*"), *resources.c_files("fmu", "numerics")]
+        own = [
+            *Path(__file__).parent.glob("*.*"),
+            *Path(__file__).parent.glob("front/*.py"),
+            *resources.c_files("fmu", "numerics"),
+        ]
         tools = [toolchain.identity(target) for target in self.targets]
         return f"{__version__} {self.version()} {self.fmi} {tools} {cache.digest_files(own)}"
 

@@ -17,8 +17,11 @@ Type = Literal["Real", "Integer", "Boolean"]
 class Unsupported(BuildError):
     """The model uses something that this compiler does not serve."""
 
-    def __init__(self, what: str) -> None:
-        super().__init__(f"the embedded compiler does not support {what}")
+    def __init__(self, what: str, place: str = "") -> None:
+        super().__init__(
+            f"{place}: " * bool(place) + f"the embedded compiler does not support {what}"
+        )
+        self.what, self.place = what, place
 
 
 @dataclass(eq=False)
