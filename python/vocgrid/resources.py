@@ -7,11 +7,12 @@ _PACKAGE = Path(__file__).resolve().parent
 _DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parents[1]
 
 C_SOURCES = _PACKAGE / "c"
+LICENCE = _DATA / "LICENSE"
 SCENARIOS = _DATA / "scenarios"
 
 
 def c_files(*folders: str) -> list[Path]:
-    """The C sources and headers in some of the folders `fmu`, `master` and `numerics`."""
+    """The C sources and headers in some of the folders of vocgrid/c."""
     return sorted(file for folder in folders for file in (C_SOURCES / folder).glob("*.[ch]"))
 
 
