@@ -16,6 +16,7 @@ from vocgrid.modelica.text import Model
 
 class Compiler(Protocol):
     name: str
+    note: str  # why `auto` took it and not OpenModelica, if that is installed
 
     def version(self) -> str:
         """Its version, for people."""
@@ -35,10 +36,13 @@ class Built:
     folder: Path
 
 
-def choose(name: str = "auto", fmi: int = 2, platform: str = "native") -> Compiler:
+def choose(
+    name: str = "auto", fmi: int = 2, platform: str = "native", objection: str = ""
+) -> Compiler:
     """The compiler of that name, set to write FMUs of that FMI version and for those platforms.
 
     `auto` is VOCGRID_COMPILER, or else OpenModelica where it is installed and can do what is asked.
+    An `objection` says why its FMUs would be worse here, and makes `auto` take the other.
     """
     source = "VOCGRID_COMPILER" if name == "auto" else "the compiler"
     if name == "auto":
@@ -58,6 +62,10 @@ def choose(name: str = "auto", fmi: int = 2, platform: str = "native") -> Compil
             )
         return Embedded(int(fmi), platform)
     omc = None if name == "embedded" else find_omc()
+    if omc and objection and name == "auto":
+        return Embedded(
+            note=f"The embedded compiler was used and not OpenModelica, as {objection}."
+        )
     if omc:
         return OpenModelica(omc)
     if name == "openmodelica":
@@ -73,7 +81,8 @@ def build(model: Model, compiler: Compiler) -> Built:
     library = resources.library()
     if not (library / "package.mo").is_file():
         raise InputError(f"{library}: is not the Modelica library: it has no package.mo")
-    key = cache.digest(model, cache.digest_files(library.rglob("*.mo")), compiler.fingerprint())
+    files = [*library.rglob("*.mo"), *model.package_files()]
+    key = cache.digest(model, cache.digest_files(files), compiler.fingerprint())
     name = f"{model.name}.fmu"
 
     def fill(draft: Path) -> None:

@@ -32,14 +32,11 @@ def read_model(path: Path) -> Model:
             "with a name of ASCII letters, digits and underscores"
         )
     name, package = heading["name"], heading["within"]
+    root = None
     if package:
-        if not path.resolve().is_relative_to(resources.library()):
-            raise InputError(
-                f"{path}: is within {package}, and only a model that stands alone can be built; "
-                "remove that line, and name the library's classes in full, as in "
-                "VOCGrid.SinglePhase.Line"
-            )
         text = f"model {name}\n  extends {package}.{name};\nend {name};\n"
+        if not path.resolve().is_relative_to(resources.library()):
+            root = _top_of_package(path, package)
     # The annotation of the model itself comes after those of any classes inside it.
     experiment = "".join(re.findall(r"\bexperiment\s*\(([^()]*)\)", code)[-1:])
     start = _number(path, experiment, "StartTime", Model.start, positive=False)
@@ -49,7 +46,18 @@ def read_model(path: Path) -> Model:
     step = _number(path, experiment, "Interval", min(Model.step, stop - start))
     tolerance = _number(path, experiment, "Tolerance", 0.0) or None
     file = "" if package else str(path)
-    return Model(name, text, stop, step, start=start, tolerance=tolerance, file=file)
+    return Model(name, text, stop, step, start=start, tolerance=tolerance, file=file, package=root)
+
+
+def _top_of_package(path: Path, package: str) -> Path:
+    """The package.mo of the outermost package, which is as many folders up as it has names."""
+    folders, depth = path.resolve().parents, package.count(".")
+    if depth >= len(folders) or not (folders[depth] / "package.mo").is_file():
+        raise InputError(
+            f"{path}: is within {package}, but is not in that package's folder; move it there, or "
+            "remove that line, and name classes in full, as in VOCGrid.SinglePhase.Line"
+        )
+    return folders[depth] / "package.mo"
 
 
 def _number(path: Path, experiment: str, key: str, default: float, positive: bool = True) -> float:

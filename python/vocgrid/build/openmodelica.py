@@ -1,7 +1,7 @@
 """The OpenModelica compiler."""
 
-import logging
 import os
+import re
 import shutil
 import subprocess
 from functools import cache as memo
@@ -12,8 +12,8 @@ from vocgrid.build import archive, cache
 from vocgrid.errors import BuildError
 from vocgrid.modelica.text import Model, printable, string
 
-_SILENCE = logging.NullHandler()
-_PATIENCE = 3600.0  # s
+# Offline, omc says this whenever it looks for a library, and then goes on with those installed.
+_HARMLESS = re.compile(r"package index|Curl error|index\.json|OMC error occurred")
 
 
 def find_omc() -> Path | None:
@@ -48,7 +48,7 @@ def _described(text: bytes, model: Model) -> bytes:
 
 
 class OpenModelica:
-    name = "openmodelica"
+    name, note = "openmodelica", ""
 
     def __init__(self, omc: Path) -> None:
         self.omc = omc
@@ -63,14 +63,16 @@ class OpenModelica:
         (work / f"{model.name}.mo").write_text(model.text, encoding="utf-8")
         messages = self.run(
             [
+                *([f"loadFile({string(model.package.as_posix())})"] if model.package else []),
                 f'loadFile("{model.name}.mo")',
                 # The default solver inside the FMU is one Euler step, which is 20% off at 100 µs.
                 'setCommandLineOptions("--fmiFlags=s:cvode")',
                 # CVODE is not restarted when an input jumps. Unless the tolerance is tight, it
                 # then acts on each new input half a step late. Any tighter than this, and it
                 # gives up at a large jump, since its step has a lower limit.
-                f"addClassAnnotation({model.name}, annotate=experiment(StopTime={model.stop!r}, "
-                f"Interval={model.step!r}, Tolerance=1e-9))",
+                f"addClassAnnotation({model.name}, annotate=experiment(StartTime={model.start!r}, "
+                f"StopTime={model.stop!r}, "
+                f"Interval={model.step!r}, Tolerance={min(model.tolerance or 1, 1e-9)!r}))",
                 f'buildModelFMU({model.name}, version="2.0", fmuType="me_cs", '
                 f'fileNamePrefix="{model.name}")',
             ],
@@ -91,9 +93,18 @@ class OpenModelica:
         commands = [f"cd({string(work.as_posix())})", f"loadFile({string(library)})", *commands]
         # omc refuses to be a server for root. A script needs no server.
         as_root = hasattr(os, "geteuid") and os.geteuid() == 0
-        said = self._script(commands, work) if as_root else self._session(commands)
+        if as_root:
+            said = self._script(commands, work)
+        else:
+            from vocgrid.build.omc_server import run_on_server  # OMPython is slow to import.
+
+            said = run_on_server(self.omc, commands)
         noise = ("", '""', "true", string(work.as_posix()))
-        return "\n".join(line for line in said.splitlines() if line.strip() not in noise)
+        return "\n".join(
+            line
+            for line in said.splitlines()
+            if line.strip() not in noise and not _HARMLESS.search(line)
+        )
 
     def _script(self, commands: list[str], work: Path) -> str:
         script = work / "commands.mos"
@@ -104,17 +115,3 @@ class OpenModelica:
             [self.omc, script.name], cwd=work, capture_output=True, text=True, errors="replace"
         )
         return done.stdout + done.stderr
-
-    def _session(self, commands: list[str]) -> str:
-        from OMPython import OMCSessionLocal, OMSessionException
-
-        said = []
-        # Its errors reach the user as a BuildError, and need not be logged as well.
-        logging.getLogger("OMPython").addHandler(_SILENCE)
-        try:
-            session = OMCSessionLocal(timeout=_PATIENCE, omhome=self.omc.parents[1])
-            for command in commands:
-                said.append(str(session.sendExpression(command, parsed=False)))
-        except OMSessionException as error:
-            said.append(str(error))
-        return "\n".join(said)

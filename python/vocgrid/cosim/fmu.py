@@ -41,6 +41,8 @@ class Fmu:
         # Some FMUs give the reason for a failure only if asked to.
         declared = {category.name for category in description.logCategories}
         self.error_categories = sorted(declared & {"logStatusError", "logStatusFatal"})
+        # Its solver prints a dozen lines for each instance, and no option stops that.
+        self.chatters = str(description.generationTool).startswith("OpenModelica")
         self.platform = str(fmpy.platform if self.version == 2 else fmpy.platform_tuple)
         self._loaded: dict[bool, Any] = {}
 

@@ -1,4 +1,4 @@
-"""Opens another tool's FMU, and checks that it can stand on a bus."""
+"""Opens another tool's FMU or a user's Modelica model, and checks that it can stand on a bus."""
 
 import re
 from collections import Counter
@@ -6,8 +6,10 @@ from pathlib import Path
 
 from vocgrid import limits
 from vocgrid.build import archive, cache
+from vocgrid.build.compilers import Built, Compiler, build, choose
+from vocgrid.build.model_file import read_model
 from vocgrid.cosim.fmu import REALS, Fmu, open_fmu
-from vocgrid.errors import InputError
+from vocgrid.errors import BuildError, InputError
 from vocgrid.scenario.controllers.foreign import PORTS, Foreign
 from vocgrid.scenario.problems import suggest
 
@@ -21,9 +23,21 @@ def ports(source: Foreign, phases: int) -> tuple[tuple[str, ...], tuple[str, ...
     return names[phases:], names[:phases]
 
 
-def open_checked(source: Foreign, phases: int) -> Fmu:
-    """Raises InputError with all that is wrong with it."""
+def is_modelica(source: Foreign) -> bool:
+    return source.path.suffix.lower() == ".mo"
+
+
+def unpacked(source: Foreign, compiler: Compiler) -> Built:
+    """Its FMU, which is built first if it is given as Modelica."""
     path = source.path
+    if is_modelica(source):
+        model = read_model(path)
+        try:
+            return build(model, compiler)
+        except BuildError:
+            if not compiler.note:
+                raise
+            return build(model, choose("openmodelica"))  # It was passed over, and takes more.
     try:
         if path.stat().st_size > limits.ARCHIVE_BYTES:
             raise InputError(
@@ -36,7 +50,12 @@ def open_checked(source: Foreign, phases: int) -> Fmu:
     def fill(draft: Path) -> None:
         archive.unpack_fmu(path, draft / "unpacked")
 
-    folder = cache.entry("foreign", key, fill) / "unpacked"
+    return Built(path, cache.entry("foreign", key, fill) / "unpacked")
+
+
+def open_checked(source: Foreign, phases: int, compiler: Compiler) -> Fmu:
+    """Raises InputError with all that is wrong with it."""
+    path, folder = source.path, unpacked(source, compiler).folder
     try:
         fmu = open_fmu(folder)
     except Exception as error:  # FMPy raises nothing more specific.

@@ -2,10 +2,13 @@
 
 import ctypes
 import itertools
+import os
 import re
+import sys
+import threading
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from typing import Any
 
 from fmpy import fmi2, fmi3
@@ -16,7 +19,25 @@ from vocgrid.cosim.fmu import Fmu, Value
 from vocgrid.errors import SimulationError
 
 _DISCARD, _ERROR, _FATAL = 2, 3, 4
+_REDIRECTING = threading.Lock()
 _NUMBERS = itertools.count(1)  # FMI wants each instance to have a name of its own.
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Sends what C code prints to nowhere."""
+    runtime = ctypes.CDLL("ucrtbase" if os.name == "nt" else None)
+    with _REDIRECTING, open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+        sys.stdout.flush()
+        runtime.fflush(None)
+        kept = os.dup(1)
+        os.dup2(nowhere.fileno(), 1)
+        try:
+            yield
+        finally:
+            runtime.fflush(None)
+            os.dup2(kept, 1)
+            os.close(kept)
 
 
 class Instance:
@@ -57,7 +78,8 @@ class Instance:
                 "logMessage": lambda _, status, __, said: log(text, 0, status, 0, b"%s", said)
             }
         try:
-            self.api.instantiate(**options)
+            with _quiet() if self.fmu.chatters and not self.exchange else nullcontext():
+                self.api.instantiate(**options)
         except Exception:  # FMPy raises nothing more specific.
             raise self.failure(time) from None
 

@@ -81,7 +81,7 @@ def make_plan(scenario: Scenario, later: list[Element], units: Mapping[str, Unit
         _check_times(scenario, step)
         settings = settings.model_copy(update={"step": step})
     elements = [*scenario.elements.values(), *later]
-    reactive = any(part.kind in ("Inductive", "Capacitive") for part in scenario.parts)
+    reactive = scenario.reactive
     smooth = all(unit.can.smooth for unit in units.values())
     plan = Plan(
         method=coupling if not exchange else "explicit" if smooth and not reactive else "implicit",

@@ -13,6 +13,7 @@ import fmpy
 from vocgrid import __version__, limits
 from vocgrid.analysis.start import start_of
 from vocgrid.build.compilers import choose
+from vocgrid.build.suitability import objection_to_run
 from vocgrid.circuit import Array
 from vocgrid.cosim.channels import Channels
 from vocgrid.cosim.intervals import CycleHistory
@@ -50,7 +51,8 @@ class Simulation:
     def __init__(self, scenario: ScenarioLike, *, compiler: str = "auto") -> None:
         self.scenario = scenario = load(scenario)
         self._simulated = as_simulated(scenario)
-        simulated, self._compiler = self._simulated.scenario, choose(compiler)
+        simulated = self._simulated.scenario
+        self._compiler = choose(compiler, objection=objection_to_run(scenario))
         later = self._simulated.scaled([x for _, elements in scenario.changes() for x in elements])
         units = source_units(simulated, self._compiler)
         plan = make_plan(simulated, later, units)
@@ -158,6 +160,7 @@ class Simulation:
         plan = self._system.plan
         run = {
             "compiler": self._compiler.name,
+            "compiler_note": self._compiler.note,
             "complete": self._ended,
             "versions": {
                 "vocgrid": __version__,

@@ -1,4 +1,4 @@
-"""Makes a unit of every FMU in a run. Only this module asks whose an FMU is."""
+"""Makes a unit of every FMU in a run. Nothing later asks whose an FMU is."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -16,6 +16,7 @@ from vocgrid.modelica.source import source_model
 from vocgrid.modelica.text import Model, suffixes
 from vocgrid.scenario import Scenario
 from vocgrid.scenario.controllers.foreign import Foreign
+from vocgrid.scenario.settings import Settings
 from vocgrid.scenario.source import Design, Rates, Source
 
 _WITH_INDICATORS = 5e-4  # s, the longest step, in which they are looked at five times
@@ -65,7 +66,7 @@ def source_units(scenario: Scenario, compiler: Compiler) -> dict[str, Unit]:
         label = f"{source.table} {source.name!r}"
         if isinstance(source, Foreign):
             try:
-                units[source.name] = _imported_unit(source, label, settings.phases, settings.step)
+                units[source.name] = _imported_unit(source, label, settings, compiler)
             except InputError as error:
                 problems += [f"{label}: {problem}" for problem in error.problems]
         else:
@@ -101,9 +102,9 @@ def _typed(fmu: Fmu, label: str, given: Mapping[str, Value]) -> dict[str, Value]
     return values
 
 
-def _imported_unit(source: Foreign, label: str, phases: int, step: float | None) -> Unit:
-    fmu = imported.open_checked(source, phases)
-    inputs, outputs = imported.ports(source, phases)
+def _imported_unit(source: Foreign, label: str, settings: Settings, compiler: Compiler) -> Unit:
+    fmu = imported.open_checked(source, settings.phases, compiler)
+    inputs, outputs = imported.ports(source, settings.phases)
     offered = {
         "cosimulation": fmu.interface(exchange=False),
         # A discrete input could be set only at events.
@@ -113,6 +114,8 @@ def _imported_unit(source: Foreign, label: str, phases: int, step: float | None)
     if not any(offered.values()):
         raise InputError(f"{source.path}: ports: {inputs[0]!r} must be continuous")
     longest = dict.fromkeys(offered, fmu.stated_step) if fmu.stated_step else {}
+    if imported.is_modelica(source):  # It has no solver of its own to respect.
+        offered, longest = dict(reversed(offered.items())), {}
     if fmu.description.numberOfEventIndicators:
         longest["exchange"] = min(_WITH_INDICATORS, longest.get("exchange", 1))
     can = Capabilities(
@@ -127,7 +130,7 @@ def _imported_unit(source: Foreign, label: str, phases: int, step: float | None)
     def probe(parameters: Mapping[str, Value]) -> Probe:
         return Probe(fmu, label, inputs, outputs, _typed(fmu, label, parameters))
 
-    own_step = memo(lambda: probe(source.parameters).own_step(step))
+    own_step = memo(lambda: probe(source.parameters).own_step(settings.step))
     measured: dict[tuple[object, ...], float] = {}
 
     def rates(now: Source, phases: int) -> Rates:

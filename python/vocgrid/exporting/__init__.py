@@ -8,17 +8,21 @@ from os import PathLike
 from pathlib import Path
 
 from vocgrid import resources
-from vocgrid.build.compilers import build, choose
-from vocgrid.errors import InputError, VocgridWarning
-from vocgrid.exporting import ssp
+from vocgrid.build import toolchain
+from vocgrid.build.compilers import Built, build, choose
+from vocgrid.build.suitability import objection_to_export
+from vocgrid.cosim.fmu import open_fmu
+from vocgrid.errors import BuildError, InputError, VocgridWarning
+from vocgrid.exporting import ssp, trial
 from vocgrid.exporting.components import system_model
 from vocgrid.exporting.single_fmu import fmu_model
-from vocgrid.exporting.study import study
+from vocgrid.exporting.study import Outputs, Study, study
 from vocgrid.files import replacing
-from vocgrid.modelica.text import Identifiers
+from vocgrid.modelica.text import Identifiers, Model
 from vocgrid.scenario import ScenarioLike, load
 
 __all__ = ["export"]
+_MOST_COMPONENTS = 60
 _FORMATS = {".ssp": "ssp", ".fmu": "fmu", ".mo": "modelica"}
 
 
@@ -44,6 +48,7 @@ def export(
 
     Without `format`, the file's suffix decides. Events on the network and on breakers come along.
     A `VocgridWarning` lists any other, and tells when no practical step suits an SSP master.
+    It is first stepped through its first event. One that fails or is wrong raises `BuildError`.
     `platform="all"` adds binaries for Linux, Windows and macOS, and a single FMU can have `fmi=3`.
     """
     path = Path(out)
@@ -56,20 +61,24 @@ def export(
     name = Identifiers("noEvent").new(path.stem[:100])
     step, notes = None, []
     with replacing(path) as draft:
-        if format == "ssp":
-            step = ssp.write(prepared, name, choose(compiler, fmi, platform), draft)
-            notes.append(f"Run it at a fixed step of {step:g} s.")
-            if any(part.kind == "Inductive" for part in prepared.scenario.parts):
-                notes.append("Many inductors make the network's FMU slow; one FMU is much faster.")
-        elif format == "fmu":
-            model = fmu_model(prepared, name)
-            shutil.copyfile(build(model, choose(compiler, fmi, platform)).archive, draft)
-        else:
-            draft.write_text(system_model(prepared, name).text, encoding="utf-8")
+        if format == "modelica":
+            model, outputs = system_model(prepared, name)
+            draft.write_text(model.text, encoding="utf-8")
             notes.append(
                 f"The model {name} needs the library in {resources.library()}. Open the package.mo "
                 "there first, or copy that folder beside the model to hand both on."
             )
+            notes += _try_text(prepared, model, outputs)
+        else:
+            chosen = choose(compiler, fmi, platform, objection_to_export(prepared.scenario))
+            if format == "ssp":
+                step, notes = ssp.write(prepared, name, chosen, draft)
+            else:
+                model, outputs = fmu_model(prepared, name)
+                built = build(model, chosen)
+                notes = _try_fmu(prepared, built, outputs)
+                shutil.copyfile(built.archive, draft)
+            notes += filter(None, [chosen.note])
     if prepared.shown_phases != prepared.scenario.simulation.phases:
         notes.append(
             "The averaged model runs on three phases: the scenario's is phase a, and values that "
@@ -78,6 +87,22 @@ def export(
     if omissions := prepared.omissions():
         warnings.warn(omissions, VocgridWarning, stacklevel=2)
     return Exported(path, step, notes)
+
+
+def _try_fmu(prepared: Study, built: Built, outputs: Outputs) -> list[str]:
+    ports = {signal: outputs[name, x] for name, x, signal in trial.compared_signals(prepared)}
+    return trial.try_fmu(prepared, open_fmu(built.folder), ports)
+
+
+def _try_text(prepared: Study, model: Model, outputs: Outputs) -> list[str]:
+    """Writing text needs no compiler, so it is tried only where that can be done."""
+    if len(prepared.scenario.parts) > _MOST_COMPONENTS:
+        return [f"It was not tried, as more than {_MOST_COMPONENTS} components compile too slowly."]
+    try:
+        toolchain.c_compiler()
+    except BuildError as error:
+        return [f"It was not tried, as {error}."]
+    return _try_fmu(prepared, build(model, choose("embedded")), outputs)
 
 
 def _format(path: Path, format: str | None) -> str:

@@ -2,7 +2,7 @@
 
 from vocgrid import __version__
 from vocgrid.exporting.layout import Place, Point, arrange, points
-from vocgrid.exporting.study import Study, expression
+from vocgrid.exporting.study import Outputs, Study, expression
 from vocgrid.modelica.text import Identifiers, Model, string, suffixes
 from vocgrid.modelica.wiring import part_values
 from vocgrid.scenario.parts import Part, is_inner
@@ -20,8 +20,9 @@ _SHUNT = {
 }
 
 
-def system_model(study: Study, name: str) -> Model:
-    return _Writer(study, name).write()
+def system_model(study: Study, name: str) -> tuple[Model, Outputs]:
+    writer = _Writer(study, name)
+    return writer.write(), writer.ports
 
 
 class _Writer:
@@ -42,6 +43,7 @@ class _Writer:
         self.declarations: list[str] = []
         self.components: list[str] = []
         self.equations: list[str] = []
+        self.ports: Outputs = {}
         self.sources: dict[str, str] = {}
         self.buses: dict[str, str] = {}
 
@@ -86,8 +88,9 @@ class _Writer:
         )
         for k, suffix in enumerate(suffixes(self.study.shown_phases), start=1):
             pin = "pin" if self.single else f"plug.pin[{k}]"
+            self.ports.setdefault((words, letter), port := self.names.new(words, letter + suffix))
             self.declarations.append(
-                f"  output VOCGrid.Units.{kind} {self.names.new(words, letter + suffix)} = "
+                f"  output VOCGrid.Units.{kind} {port} = "
                 f"{sign}{component}.{pin}.{letter} {string(f'{meaning} {words}')};"
             )
 

@@ -3,18 +3,24 @@
 Each value that no event changes is a parameter, and the others follow time.
 """
 
-from vocgrid.exporting.study import Study, expression
+from vocgrid.exporting.study import Course, Outputs, Study, expression
 from vocgrid.modelica.arrays import Arrays, Cell, gather
 from vocgrid.modelica.source import source_model
 from vocgrid.modelica.text import Identifiers, Model, string, suffixes
 from vocgrid.modelica.wiring import part_values, wire
 from vocgrid.scenario.parts import Part
 
+# With inductors, voltages are impulses at the instant of a switch. It comes this much late, so that
+# a sample at that time holds the values before it, as in a run.
+_DELAY = 1e-11  # of its time and a second
 
-def fmu_model(study: Study, name: str) -> Model:
+
+def fmu_model(study: Study, name: str) -> tuple[Model, Outputs]:
     scenario, settings = study.scenario, study.scenario.simulation
     arrays, ports = Arrays(), Identifiers(name, "noEvent")
     shown: dict[str, list[Cell]] = {"v": [], "i": []}  # what each array of outputs shows
+
+    outputs: Outputs = {}
 
     def parameter(words: str, key: str, value: float, kind: str) -> Cell:
         return arrays.add(
@@ -24,13 +30,17 @@ def fmu_model(study: Study, name: str) -> Model:
     def output(words: str, letter: str) -> None:
         about = f"{'Voltage of' if letter == 'v' else 'Current out of'} {words}"
         for suffix in suffixes(study.shown_phases):
-            arrays.add("output", letter, None, ports.new(words, letter + suffix), about)
+            outputs.setdefault((words, letter), port := ports.new(words, letter + suffix))
+            arrays.add("output", letter, None, port, about)
+
+    def delayed(course: Course) -> Course:
+        return [(time + _DELAY * (1 + time) * scenario.reactive, value) for time, value in course]
 
     def values_of(part: Part) -> dict[str, Cell]:
         words, cells = study.words(part), {}
         for key, value in part_values(scenario, part, study.start.phasors).items():
             if course := study.courses.get((part.key, key)):
-                cells[key] = arrays.add("", "setting", expression(course, "noEvent(time < {})"))
+                cells[key] = arrays.add("", "setting", expression(delayed(course), "time < {}"))
             elif key != "connected" or not value:
                 cells[key] = parameter(words, key, value, key)
         return cells
@@ -73,4 +83,5 @@ def fmu_model(study: Study, name: str) -> Model:
         *(f"  {equation}" for equation in equations + wiring.equations),
         f"end {name};\n",
     ]
-    return Model(name, "\n".join(lines), settings.stop, settings.output_step, tuple(arrays.ports))
+    text = "\n".join(lines)
+    return Model(name, text, settings.stop, settings.output_step, tuple(arrays.ports)), outputs

@@ -7,6 +7,7 @@ differ in which bindings they apply.
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +15,13 @@ from lxml import etree
 
 from vocgrid import __version__
 from vocgrid.build import archive
-from vocgrid.build.compilers import Compiler, build
-from vocgrid.cosim.fmu import Value
+from vocgrid.build.compilers import Built, Compiler, build
+from vocgrid.cosim import imported
+from vocgrid.cosim.fmu import Fmu, Value, open_fmu
 from vocgrid.cosim.plan import common_step, own_steps_of
 from vocgrid.cosim.units import Unit, source_units
 from vocgrid.errors import InputError, VocgridWarning
-from vocgrid.exporting import jacobi
+from vocgrid.exporting import jacobi, trial
 from vocgrid.exporting.study import Study, expression
 from vocgrid.modelica.arrays import KINDS
 from vocgrid.modelica.network import Network, network_model
@@ -38,85 +40,87 @@ _NAMESPACES = {
 _NETWORK, _SCHEDULE = "network", "schedule"
 
 
-class _Item(str):
-    """An item of an enumeration."""
-
-
-_TYPES = {bool: "ssv:Boolean", int: "ssv:Integer", str: "ssv:String", _Item: "ssv:Enumeration"}
-
-
 @dataclass(frozen=True)
 class _Component:
     name: str
     about: str
     file: str  # in the package
-    inputs: list[str]
-    outputs: list[str]
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
     values: Mapping[str, Value] = field(default_factory=dict)
 
 
-def write(study: Study, name: str, compiler: Compiler, path: Path) -> float:
-    """Write the package, and return its step."""
+def write(study: Study, name: str, compiler: Compiler, path: Path) -> tuple[float, list[str]]:
+    """Try the package and write it. Returns its step, and notes."""
     scenario = study.scenario
     units = source_units(scenario, compiler)
-    step = _step(study, units)
-    files: dict[str, bytes] = {}
+    step, accurate = _step(study, units)
+    files: dict[str, Built] = {}
 
     def packed(model: Model) -> str:
-        file = f"resources/{model.name}.fmu"
-        if file not in files:
-            timed = replace(model, stop=scenario.simulation.stop, step=step)
-            files[file] = build(timed, compiler).archive.read_bytes()
+        if (file := f"resources/{model.name}.fmu") not in files:
+            files[file] = build(replace(model, stop=scenario.simulation.stop, step=step), compiler)
         return file
 
     network = network_model(scenario, "Network", study.start.phasors)
     names, models = Identifiers(_NETWORK, _SCHEDULE), dict[object, Model]()
-    components, links = [], list[tuple[str, str, str, str]]()
-    for number, source in enumerate(scenario.sources, start=1):
-        own, values = names.new(source.name), study.parameters(source)
-        unit = units[source.name]
-        inputs, outputs = list(unit.inputs), list(unit.outputs)
+    components, links = [], list[trial.Link]()
+    at_network = len(scenario.sources)
+    for k, source in enumerate(scenario.sources):
+        unit, values = units[source.name], study.parameters(source)
         if isinstance(source, Foreign):
             if unit.fmu().version != 2:
                 raise InputError(f"{unit.label}: SSP 1.0 holds no FMUs of FMI 3.0")
-            values = {k: _named(unit.fmu().variables[k], x) for k, x in unit.values(values).items()}
-            file = f"resources/Foreign_{number}.fmu"
-            files[file] = source.path.read_bytes()
+            file, values = f"resources/Foreign_{k + 1}.fmu", unit.values(values)
+            files[file] = imported.unpacked(source, compiler)
         else:
             design = study.library_design(source)
-            model = _with_defaults(design, scenario.simulation.phases, values, number)
+            model = _with_defaults(design, scenario.simulation.phases, values, k + 1)
             file = packed(models.setdefault((design, *values.items()), model))
-        components.append(_Component(own, source.name, file, inputs, outputs, values))
+        own = names.new(source.name)
+        components.append(_Component(own, source.name, file, unit.inputs, unit.outputs, values))
         voltages, currents = network.voltages[source.name], network.currents[source.name]
-        links += [(own, a, _NETWORK, b) for a, b in zip(outputs, voltages, strict=True)]
-        links += [(_NETWORK, a, own, b) for a, b in zip(currents, inputs, strict=True)]
+        links += [((k, a), (at_network, b)) for a, b in zip(unit.outputs, voltages, strict=True)]
+        links += [((at_network, a), (k, b)) for a, b in zip(currents, unit.inputs, strict=True)]
 
-    played = [network.inputs[key] for key in study.courses]
+    played = tuple(network.inputs[key] for key in study.courses)
     values = network.values(scenario, study.start.phasors)
     for port in played:
         del values[port]
-    inputs = [port for ports in network.voltages.values() for port in ports] + played
-    outputs = [x for ports in (*network.currents.values(), *network.buses.values()) for x in ports]
+    inputs = (*chain.from_iterable(network.voltages.values()), *played)
+    outputs = tuple(chain(*network.currents.values(), *network.buses.values()))
     file = packed(network.model)
     components.append(_Component(_NETWORK, "Lines and loads", file, inputs, outputs, values))
     if played:
         file = packed(_schedule(study, network, step))
-        components.append(_Component(_SCHEDULE, "The events", file, [], played))
-        links += [(_SCHEDULE, port, _NETWORK, port) for port in played]
+        components.append(_Component(_SCHEDULE, "The events", file, (), played))
+        links += [((at_network + 1, port), (at_network, port)) for port in played]
 
-    files["SystemStructure.ssd"] = _structure(study, name, components, links, step)
-    archive.write(path, files)
-    return step
+    members = [
+        trial.Member(
+            open_fmu(files[x.file].folder), x.name, x.values, x.inputs, x.outputs, not x.inputs
+        )
+        for x in components
+    ]
+    numbers = {source.name: k for k, source in enumerate(scenario.sources)}
+    ports = {
+        signal: (numbers[owner], units[owner].outputs[0])
+        if letter == "v"
+        else (at_network, network.currents[owner][0])
+        for owner, letter, signal in trial.compared_signals(study)
+    }
+    notes = [f"Run it at a fixed step of {step:g} s."]
+    if any(part.kind == "Inductive" for part in scenario.parts):
+        notes.append("Many inductors make the network's FMU slow; one FMU is much faster.")
+    notes += trial.try_package(study, members, links, ports, step, accurate)
+    structure = _structure(study, name, components, members, links, step)
+    contents = {file: built.archive.read_bytes() for file, built in files.items()}
+    archive.write(path, contents | {"SystemStructure.ssd": structure})
+    return step, notes
 
 
-def _named(variable: Any, value: Value) -> Value:
-    """SSP gives the item of an enumeration by its name."""
-    if variable.type != "Enumeration":
-        return value
-    return _Item(next(x.name for x in variable.declaredType.items if int(x.value) == value))
-
-
-def _step(study: Study, units: dict[str, Unit]) -> float:
+def _step(study: Study, units: dict[str, Unit]) -> tuple[float, bool]:
+    """The step, and whether it gives the right powers."""
     settings = study.scenario.simulation
     for unit in units.values():
         if "cosimulation" not in unit.can.couplings:
@@ -130,7 +134,7 @@ def _step(study: Study, units: dict[str, Unit]) -> float:
     elif step > limit.longest:
         caveat = "the fixed step of another tool's FMU is too long for a Jacobi master"
     else:
-        return step
+        return step, True
     warnings.warn(
         f"{caveat}: powers right to 1% need {limit.longest:.2g} s or less, because of "
         f"{limit.cause}. The package states {step:g} s"
@@ -138,7 +142,7 @@ def _step(study: Study, units: dict[str, Unit]) -> float:
         VocgridWarning,
         stacklevel=4,
     )
-    return step
+    return step, False
 
 
 def _with_defaults(design: Design, phases: int, values: dict[str, float], number: int) -> Model:
@@ -182,7 +186,8 @@ def _structure(
     study: Study,
     name: str,
     components: list[_Component],
-    links: list[tuple[str, str, str, str]],
+    members: list[trial.Member],
+    links: list[trial.Link],
     step: float,
 ) -> bytes:
     root = etree.Element(
@@ -192,11 +197,12 @@ def _structure(
     )
     system = _add(root, "ssd:System", name=name, description=printable(study.description()))
     elements = _add(system, "ssd:Elements")
-    for component in components:
-        _describe(elements, component)
+    for component, member in zip(components, members, strict=True):
+        _describe(elements, component, member.fmu)
     connections = _add(system, "ssd:Connections")
     ends = ("startElement", "startConnector", "endElement", "endConnector")
-    for link in links:
+    for (one, output), (other, port) in links:
+        link = components[one].name, output, components[other].name, port
         _add(connections, "ssd:Connection", **dict(zip(ends, link, strict=True)))
     stop = repr(study.scenario.simulation.stop)
     experiment = _add(root, "ssd:DefaultExperiment", startTime="0.0", stopTime=stop)
@@ -206,7 +212,7 @@ def _structure(
     return bytes(etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True))
 
 
-def _describe(elements: Any, component: _Component) -> None:
+def _describe(elements: Any, component: _Component, fmu: Fmu) -> None:
     node = _add(
         elements,
         "ssd:Component",
@@ -226,5 +232,8 @@ def _describe(elements: Any, component: _Component) -> None:
         listing = _add(values, "ssv:Parameters")
         for key, value in component.values.items():
             text = str(value).lower() if isinstance(value, bool) else printable(str(value))
-            kind = _TYPES.get(type(value), "ssv:Real")
+            variable = fmu.variables[key]
+            if variable.type == "Enumeration":  # SSP gives an item by its name.
+                text = next(x.name for x in variable.declaredType.items if int(x.value) == value)
+            kind = f"ssv:{variable.type}"
             _add(_add(listing, "ssv:Parameter", name=key), kind, value=text)

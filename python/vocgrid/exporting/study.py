@@ -16,25 +16,30 @@ from vocgrid.scenario.source import Design, Source
 
 # Pairs of a time and the value that holds from then on. The first time is 0.
 Course = list[tuple[float, float]]
+Outputs = dict[tuple[str, str], str]  # the first phase's, by whose it is and by `v` or `i`
 _MOST_EVENTS = 10  # that a message lists
 
 
 @dataclass(frozen=True)
 class Study:
-    """`scenario` is what the models run, which may have more phases than `shown_phases`."""
+    """`scenario` is what the models run, which may have more phases than the given one."""
 
+    given: Scenario
     scenario: Scenario
-    shown_phases: int
     start: Start
     courses: dict[tuple[PartKey, str], Course]  # of the network's values that events change
     later: list[Element]  # as events leave them
     left_out: list[Event]
 
+    @property
+    def shown_phases(self) -> int:
+        return self.given.simulation.phases
+
     def library_design(self, source: Source) -> Design:
         if design := source.design(self.scenario.simulation.model == "averaged"):
             return design
         raise InputError(
-            f"inverter {source.name!r}: is another tool's FMU, which only the format ssp can hold"
+            f"inverter {source.name!r}: has its own controller, which only the format ssp can hold"
         )
 
     def words(self, part: Part) -> str:
@@ -88,7 +93,7 @@ def study(given: Scenario) -> Study:
         return isinstance(given.elements[name], Source) and key != "connected"
 
     left_out = list(filter(is_parameter, given.events))
-    return Study(scenario, given.simulation.phases, start_of(scenario), courses, later, left_out)
+    return Study(given, scenario, start_of(scenario), courses, later, left_out)
 
 
 def expression(course: Course, test: str) -> str:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 _KEYWORDS = """
@@ -38,6 +39,12 @@ class Model:
     start: float = 0.0
     tolerance: float | None = None
     file: str = field(default="", compare=False, repr=False)  # where the text is from, for messages
+    package: Path | None = None  # the file of a user's package that the text needs
+
+    def package_files(self) -> list[Path]:
+        if self.package and self.package.name == "package.mo":
+            return list(self.package.parent.rglob("*.mo"))
+        return [self.package] if self.package else []
 
 
 def printable(text: str) -> str:

@@ -61,6 +61,11 @@ class Scenario:
     def parts(self) -> list[Part]:
         return [part for element in self.elements.values() for part in element.parts()]
 
+    @property
+    def reactive(self) -> bool:
+        """Whether the network has inductors or capacitors."""
+        return any(part.kind in ("Inductive", "Capacitive") for part in self.parts)
+
     @cached_property
     def buses(self) -> list[str]:
         """The buses that the user named, in order of appearance."""

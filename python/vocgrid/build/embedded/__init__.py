@@ -7,6 +7,7 @@ from pathlib import Path
 
 from vocgrid import __version__, resources
 from vocgrid.build import cache, toolchain
+from vocgrid.errors import BuildError
 from vocgrid.modelica.text import Model
 
 
@@ -18,8 +19,8 @@ def _versions() -> str:
 class Embedded:
     name = "embedded"
 
-    def __init__(self, fmi: int = 2, platform: str = "native") -> None:
-        self.fmi = fmi
+    def __init__(self, fmi: int = 2, platform: str = "native", note: str = "") -> None:
+        self.fmi, self.note = fmi, note
         self.targets: list[str | None] = [*toolchain.TARGETS] if platform == "all" else [None]
 
     def version(self) -> str:
@@ -27,14 +28,18 @@ class Embedded:
 
     def fingerprint(self) -> str:
         own = [
-            *Path(__file__).parent.glob("*.*"),
-            *Path(__file__).parent.glob("front/*.py"),
+            *Path(__file__).parent.rglob("*.py"),
             *resources.c_files("fmu", "numerics"),
         ]
         tools = [toolchain.identity(target) for target in self.targets]
         return f"{__version__} {self.version()} {self.fmi} {tools} {cache.digest_files(own)}"
 
     def compile(self, model: Model, work: Path, fmu: Path) -> None:
+        if model.package:
+            raise BuildError(
+                f"{model.package}: a model in a package of your own needs OpenModelica, which was "
+                "not found or not chosen; the embedded compiler takes a model that stands alone"
+            )
         # CasADi and rumoca load only when something is compiled.
         from vocgrid.build.embedded import flat, ode, package
 

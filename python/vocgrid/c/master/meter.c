@@ -6,6 +6,7 @@
 #include "kernel.h"
 
 #define TWO_PI 6.283185307179586
+#define DEAD 1e-12 /* V. A smaller rise through zero is the rounding on a dead bus. */
 
 typedef struct {
     ptrdiff_t voltage, current; /* the first phase's columns; a bus has no current, and -1 */
@@ -113,7 +114,7 @@ EXPORT size_t meter_cycles(const Window *w, Meter *meters, size_t meter_count, s
         for (size_t k = 0; k < meter_count; k++) {
             Meter *meter = meters + k;
             const double *v = now + meter->voltage;
-            const bool crossed = (v[-width] < 0) & (v[0] >= 0);
+            const bool crossed = (v[-width] < 0) & (v[0] >= 0) && v[0] - v[-width] > DEAD;
             if (!crossed && meter->start > overdue) continue;
             const double start = meter->start - w->first;
             double stop = (double)row;

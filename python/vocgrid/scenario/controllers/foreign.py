@@ -1,4 +1,4 @@
-"""An inverter in somebody else's FMU."""
+"""An inverter in somebody else's FMU, or in a user's own Modelica model."""
 
 import math
 from pathlib import Path
@@ -22,7 +22,7 @@ class Foreign(Inverter):
     """An FMU that takes the output current and gives the voltage."""
 
     control: Literal["fmu"] = "fmu"
-    path: Path = about("The FMU, relative to the scenario file")
+    path: Path = about("The FMU, or a Modelica file, relative to the scenario file")
     ports: dict[str, str] = about("Its names for v and i, or for v_a, i_a and so on", {})
     parameters: dict[str, Annotated[bool | int | float | str, AfterValidator(_finite)]] = about(
         "Values for its parameters", {}
