@@ -26,7 +26,7 @@ from vocgrid.errors import BuildError
 from vocgrid.modelica.text import Model
 
 WITHIN = re.compile(r"\bwithin\b[^;]*;")
-PROSE = re.compile(r'"(?:\\.|[^"\\])*"|//[^\n]*|/\*.*?\*/', re.DOTALL)
+PROSE = re.compile(r'"(?:\\.|[^"\\])*"|\'(?:\\.|[^\'\\])*\'|//[^\n]*|/\*.*?\*/', re.DOTALL)
 
 
 def read(file: Path) -> str:

@@ -137,7 +137,8 @@ def test_asserts_and_terminate_keep_the_conditions_that_they_stand_under():
     ("body", "named"),
     [
         ("Boolean b = terminal();", r"terminal\(\)"),
-        ("Real x, y; algorithm x := time; y := x; x := 2*y;", "algorithm section that reads"),
+        ("Real x, y; algorithm x := time; y := x; x := 2*y;", "algorithm section that assigns"),
+        ("Boolean b = noEvent(time > 1);", "continuous value for the discrete variable b"),
     ],
 )
 def test_what_is_not_read_is_refused(body, named):

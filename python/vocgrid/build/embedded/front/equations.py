@@ -46,7 +46,7 @@ class Reader:
                 variables.read_attributes(name, node)
                 if node["binding"] and not is_fixed(node):
                     value = self.running.evaluate(node["binding"])
-                    system.equations += _equate(variables.lookup(name), value)
+                    system.equations += self.stepwise(_equate(variables.lookup(name), value))
         system.equations += self.equations(self.running, "")
         for chain in tree["when_chains"]:
             with self.at(chain["first"].get("span")):
@@ -96,8 +96,18 @@ class Reader:
         for number, node in enumerate(self.tree[f"{prefix}equations"]):
             if number not in stand_ins:
                 with self.at(node.get("span")):
-                    found += _equation(where, node["residual"])
+                    equations = _equation(where, node["residual"])
+                    found += equations if prefix else self.stepwise(equations)
         return found
+
+    def stepwise(self, equations: list[Equation]) -> list[Equation]:
+        """Refuse those by which a discrete variable would change between events."""
+        for equation in equations:
+            variable = self.variables.by_symbol.get(equation.left)
+            is_held = variable and variable.discrete and variable.role != "input"
+            if is_held and self.events.is_continuous(equation.residual):
+                raise Unsupported(f"a continuous value for the discrete variable {equation.left}")
+        return equations
 
     def when(self, clauses: list[Node]) -> None:
         branches = [(self.running.fires(x["condition"]), x["equations"]) for x in clauses]

@@ -23,6 +23,10 @@ _MEANINGS = {
     r"algorithm assignment target `([^`]+)` is not a whole": (
         "algorithm sections in an array of components (for {})"
     ),
+    r"a multi-output (algorithm) requires": (
+        "an {} section that assigns to several variables outside a when; "
+        "use equations or a function"
+    ),
     r"initial algorithm target `([^`]+)`": "initial algorithm sections (for {})",
     rf"structural parameter `{INDEX}\d+`.* range `\((.*)\):": (
         "the subscript {} in connect(); use +, -, *, div() and mod() of Integer parameters"
@@ -44,6 +48,9 @@ def explained(said: str, classes: list[Class]) -> Unsupported | None:
 def _place(subject: str, classes: list[Class]) -> str:
     """Where it is declared, or else the expressions that hold it, if those are few."""
     name = re.sub(r"\[.*?\]", "", subject).rpartition(".")[2]
+    if subject == "algorithm":
+        spans = [(x, s.span) for x in classes for s in x.statements if s.in_algorithm]
+        return next((x.source.place(span.start) for x, span in spans if x.kind != "function"), "")
     declared = [x.members[name] for x in classes if name in x.members]
     places = {x.source.place(x.at) for x in declared}
     words = re.compile(
