@@ -237,6 +237,15 @@ EVENTS = {
         equation when sample(0.1, 0.25) then n = pre(n) + 1; end when; y = n;""",
         4,
     ),
+    "two_rates": (
+        """model Counter
+          parameter Real period = 1; Integer n(start=0, fixed=true);
+        equation
+          when sample(0.05, period) then n = pre(n) + 1; end when;
+        end Counter;
+        Counter c[2](period={0.5, 0.2}); equation y = c[1].n + 10*c[2].n;""",
+        52,
+    ),
     "elsewhen": (
         """Real d(start=5, fixed=true);
         equation y = d;

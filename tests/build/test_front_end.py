@@ -105,6 +105,7 @@ def test_a_parameter_that_shapes_the_model_cannot_be_set(body):
             r"constant that inner classes use \(c\)",
         ),
         (RECORD + "record Deep Data d(a=2); end Deep; Deep p;", "Deep q = p;", "the record q"),
+        (PART + "parameter Real q = 4;", "model Mine = Part(k=q);", "class Mine that names q"),
         ("", "outer parameter Real k;", "`outer` on a single variable"),
         ("", "expandable connector Bus end Bus;", "expandable connectors"),
         ("", "Modelica.Units.SI.Time t = time;", "Standard Library, which needs OpenModelica"),

@@ -133,6 +133,14 @@ def test_asserts_and_terminate_keep_the_conditions_that_they_stand_under():
     assert failing(4, -1) == [("negative", False)]
 
 
+def test_an_assert_on_a_final_parameter_follows_what_that_is_bound_to():
+    system = flattened("""
+        parameter Real p = 1; final parameter Real q = 2*p; Real x = time;
+        equation assert(q > 1, "small");""")
+    (check,) = system.checks
+    assert [value(system, check.holds, {named(system, "p").value: p}) for p in (1, 0.4)] == [1, 0]
+
+
 @pytest.mark.parametrize(
     ("body", "named"),
     [

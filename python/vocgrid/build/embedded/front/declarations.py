@@ -205,7 +205,7 @@ def _refuse_unserved_component(component: Component) -> None:
 
 def _refuse_modified_class(scope: Class, base: Base) -> None:
     """rumoca loses such modifiers, applies them to the class that was extended as well, or looks
-    their names up in that class."""
+    their names up in that class, or copies the value of a parameter."""
     source = scope.source
     if scope.kind in ("package", "function"):
         raise source.refusal(base.at, f"modifiers on a {scope.kind} ({scope.name})")
@@ -215,6 +215,9 @@ def _refuse_modified_class(scope: Class, base: Base) -> None:
         for at in beginnings(source, span):
             if names.member(scope, name := source.words[at]):
                 raise source.refusal(at, f"a modifier of {scope.name} that names another {name}")
+            meant = names.resolve(scope, (name,))
+            if isinstance(meant, Component) and "constant" not in meant.prefixes:
+                raise source.refusal(at, f"a modifier of the class {scope.name} that names {name}")
 
 
 def _deal_out(scope: Class, array: Component, modifier: Modifier) -> None:

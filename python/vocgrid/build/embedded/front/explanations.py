@@ -12,7 +12,7 @@ _MEANINGS = {
         "use equations or a function"
     ),
     r"`when assignment`: `([^`]+)`|reinit\(\) can only .*: (\S+\]) is not": (
-        "a when that sets one element of an array ({}); set the whole array, "
+        "a when that sets {}, which is a record or one element of an array; set whole arrays, "
         "or use an array of components"
     ),
     r"`function (?:loop reduction|statement|return)`: `([^`]+)`": (

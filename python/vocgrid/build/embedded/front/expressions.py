@@ -228,7 +228,9 @@ class Evaluator:
             raise Unsupported(f"asserts of level warning ({message})", self.place_of(node))
         ends = message.startswith(TERMINATE)
         where = replace(self, mode="shared") if self.mode == "events" and not ends else self
-        holds = where.evaluate(node["condition"])
+        wrapper = node["condition"].get("BuiltinCall", {})  # as statements.py wrote it
+        is_wrapped = wrapper.get("function") == "NoEvent"
+        holds = where.evaluate(wrapper["args"][0] if is_wrapped else node["condition"])
         if not ends and is_known(self.guard) and self.guard and is_known(holds) and not holds:
             place = self.place_of(node)
             raise BuildError(f"{place}: " * bool(place) + f"an assert always fails: {message}")

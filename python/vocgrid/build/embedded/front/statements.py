@@ -49,22 +49,23 @@ def _heads_in_when(statement: Statement) -> list[range]:
 
 def _mend_assert(source: Source, statement: Statement) -> None:
     """rumoca drops an assert from an if-equation, unless it can choose the branch at once. So the
-    assert goes after the `end if`, and takes the conditions along."""
+    assert goes after the `end if`, and takes the conditions along. It would also decide a condition
+    on final parameters by their defaults, but not inside noEvent(), which is taken off later."""
     at, keywords = statement.span.start, [block.keyword for block in statement.blocks]
     condition, *rest = map(source.text, source.split(source.inside(at + 1)))
     if source.words[at] == "terminate":
         condition, rest = "false", [f'"{TERMINATE}" + ({condition})']
-        source.replace(statement.span, f"assert(false, {rest[0]});")
-    if statement.in_algorithm or "if" not in keywords or "when" in keywords:
-        return
-    blocks = statement.blocks[keywords.index("if") :]
+    stays = statement.in_algorithm or "if" not in keywords or "when" in keywords
+    blocks = [] if stays else statement.blocks[keywords.index("if") :]
     for block in reversed(blocks):
         if block.keyword == "if":
             condition = _guarded(source, block, condition)
-    loops = [f"for {source.text(block.head)} loop" for block in blocks if block.keyword == "for"]
-    lifted = ["", *loops, f"assert({', '.join([condition, *rest])});", *["end for;"] * len(loops)]
-    source.replace(statement.span, "")
-    source.edited[blocks[0].semicolon] += " ".join(lifted)
+    loops = [f"for {source.text(block.head)} loop " for block in blocks if block.keyword == "for"]
+    arguments = ", ".join([f"noEvent({condition})", *rest])
+    text = "".join([*loops, f"assert({arguments});", " end for;" * len(loops)])
+    source.replace(statement.span, text if stays else "")
+    if not stays:
+        source.edited[blocks[0].semicolon] += f" {text}"
 
 
 def _guarded(source: Source, block: Block, condition: str) -> str:
