@@ -27,6 +27,7 @@ test-wine: .venv/dev-ready ## Cross-compile for all platforms, and run the Windo
 	$(BIN)/pytest tests/platforms
 
 bench: .venv/dev-ready ## Time vocgrid beside its peers, and at scale
+	@$(INSTALL) -e '.[bench]' || echo 'Not all peers could be installed; those that are missing are named below.'
 	$(BIN)/python benchmarks/main.py
 
 lint: .venv/dev-ready ## Check style and types

@@ -166,8 +166,10 @@ def package_at_our_step(folder: Path) -> Path:
     return folder / "peers.ssp"
 
 
-def main(folder: Path, compilers: list[str]) -> None:
+def main(folder: Path) -> None:
     print("The load step at 100 µs")
+    present = {finding.name for finding in vocgrid.doctor() if finding.present}
+    compilers = ["embedded", *["openmodelica"] * ("OpenModelica" in present)]
     exact = scipy_voltage("DOP853", 1e-12)
     costs, errors = {}, {}
 
