@@ -14,9 +14,7 @@ def solver_object(target: str | None = None) -> Path:
 
     def fill(draft: Path) -> None:
         (draft / "solver.c").write_text('#include "radau_steps.h"\n')
-        toolchain.shared_library(
-            [draft / "solver.c"], draft / "solver.o", ["-c", "-O3", *OPTIONS], target
-        )
+        toolchain.object_file(draft / "solver.c", draft / "solver.o", ["-O3", *OPTIONS], target)
 
     key = cache.digest(cache.digest_files(files), toolchain.identity(target))
     return cache.entry("solver", key, fill) / "solver.o"

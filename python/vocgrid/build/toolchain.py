@@ -36,6 +36,7 @@ _FMI2_FOLDERS = {
 }
 _FLAGS = ["-std=c99", "-shared", "-fPIC", "-fvisibility=hidden", "-fno-math-errno", "-s"]
 _MATHS = "-lm"
+_OF_LINKER = ("-shared", "-s", _MATHS)
 # A compiler for another size of pointer, such as an old MinGW, makes libraries that do not load.
 _TRIAL_PROGRAM = f"""#include <math.h>
 typedef char pointers_as_in_python[sizeof(void *) == {struct.calcsize("P")} ? 1 : -1];
@@ -117,8 +118,24 @@ def fmi_headers() -> Path:
 def shared_library(
     sources: Sequence[Path], library: Path, options: Sequence[str], target: str | None = None
 ) -> None:
-    """Compile for one of TARGETS, or for this machine."""
+    """Compile and link for one of TARGETS, or for this machine. Sources may be object files."""
     command = c_compiler(target)
+    _build(command, [*_flags(command), *options], sources, library, target)
+
+
+def object_file(
+    source: Path, output: Path, options: Sequence[str], target: str | None = None
+) -> None:
+    """Compile what `shared_library` is to link later, for the same target."""
+    command = c_compiler(target)
+    flags = [flag for flag in _flags(command) if flag not in _OF_LINKER]
+    if "ziglang" in command:  # Unasked, it writes debugging information, with the folder's path.
+        flags.append("-g0")
+    _build(command, [*flags, "-c", *options], [source], output, target)
+
+
+def _flags(command: list[str]) -> list[str]:
+    """Those of ours that this compiler takes."""
     trial = _Trial([*_FLAGS, _MATHS]) if "ziglang" in command else _trial(command)
     if trial.failure:
         _forget(command)
@@ -126,11 +143,16 @@ def shared_library(
             f"the C compiler failed on a trial program: CC is {os.environ.get('CC')!r}; "
             f"mend it, or unset it to let vocgrid choose:\n{trial.failure}"
         )
-    flags = [*trial.flags, *options, f"-I{fmi_headers()}"]
-    if failure := _compile(command, flags, sources, library):
+    return trial.flags
+
+
+def _build(
+    command: list[str], flags: list[str], sources: Sequence[Path], output: Path, target: str | None
+) -> None:
+    if failure := _compile(command, [*flags, f"-I{fmi_headers()}"], sources, output):
         _forget(command)  # If it no longer works at all, the next run takes another.
         raise BuildError(
-            f"the C compiler failed on {library.name} for {target or host()}:\n{failure}"
+            f"the C compiler failed on {output.name} for {target or host()}:\n{failure}"
         )
 
 
@@ -209,15 +231,15 @@ def _try(command: list[str]) -> _Trial:
         return _Trial(flags)
 
 
-def _compile(command: list[str], flags: list[str], sources: Sequence[Path], library: Path) -> str:
+def _compile(command: list[str], flags: list[str], sources: Sequence[Path], output: Path) -> str:
     """Returns why it failed, or nothing."""
     before, after = [x for x in flags if x != _MATHS], [x for x in flags if x == _MATHS]
     # Some linkers write the path that they are given into the library, so they get a bare name.
-    files = [*(str(source.absolute()) for source in sources), "-o", library.name]
+    files = [*(str(source.absolute()) for source in sources), "-o", output.name]
     try:
         done = subprocess.run(
             [*command, *before, *files, *after],
-            cwd=library.parent,
+            cwd=output.parent,
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
@@ -228,4 +250,4 @@ def _compile(command: list[str], flags: list[str], sources: Sequence[Path], libr
     if done.returncode:
         said = (done.stdout + done.stderr).strip()  # Microsoft's linker writes to the former.
         return said[-4000:] or f"it ended with status {done.returncode}"
-    return "" if library.is_file() else "it wrote no library"
+    return "" if output.is_file() else "it wrote no file"

@@ -52,6 +52,8 @@ def command(
         f"{result.compiler} compiler, {summary['coupling']} coupling, "
         f"step {summary['step'] * 1e6:.4g} µs"
     )
+    if note := summary.get("compiler_note"):
+        print(note)
     if hidden := max(0, len(result.intervals) - _MOST_INTERVALS):
         print(f"\n{hidden} earlier intervals are in summary.json")
     for interval in result.intervals[hidden:]:

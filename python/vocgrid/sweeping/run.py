@@ -13,6 +13,7 @@ from typing import Any
 from vocgrid import __version__, limits, resources
 from vocgrid.build import cache
 from vocgrid.build.compilers import choose
+from vocgrid.build.suitability import objection_to_run
 from vocgrid.cosim.channels import Channels
 from vocgrid.errors import InputError
 from vocgrid.files import FileInUse, replacing_all
@@ -61,7 +62,7 @@ def sweep(
     base = load(scenario, changes)
     cases = Cases(base, vary, samples, seed)
     home = Path(scenario).parent if isinstance(scenario, str | PathLike) else Path()
-    study = _study(base, cases, home, choose(compiler).name)
+    study = _study(base, cases, home, choose(compiler, objection=objection_to_run(base)).name)
     _check(base, cases, home)
     folder, rows = None if out is None else Path(out), Rows(cases)
 

@@ -17,8 +17,6 @@ from vocgrid.build.embedded.ode import Ode
 # In a small model, vector loads of values that were just stored one by one stall the processor.
 _OPTIMISE = {False: ["-O3", "-fno-tree-vectorize"], True: ["-O3"]}
 _BLANK_TOKEN = f"{{{uuid.UUID(int=0)}}}"
-# FMI 2.0 has names of its own for these platforms. The others go by their tuples.
-_FMI2_FOLDERS = {"x86_64-linux": "linux64", "x86_64-windows": "win64", "x86_64-darwin": "darwin64"}
 
 
 def write(ode: Ode, fmi: int, targets: list[str | None], work: Path, fmu: Path) -> None:
@@ -55,12 +53,10 @@ def write(ode: Ode, fmi: int, targets: list[str | None], work: Path, fmu: Path) 
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         binaries = dict(pool.map(binary, targets))
-    if fmi == 2 and {"x86_64-darwin", "aarch64-darwin"} <= set(targets):
+    intel, arm = (f"binaries/{x}/{ode.system.name}.dylib" for x in ("darwin64", "aarch64-darwin"))
+    if fmi == 2 and arm in binaries:
         # On Apple silicon too, importers such as FMPy look in darwin64 alone.
-        intel, arm = (
-            f"binaries/{x}/{ode.system.name}.dylib" for x in ("darwin64", "aarch64-darwin")
-        )
-        binaries[intel] = _universal([binaries[intel], binaries[arm]])
+        binaries[intel] = _universal([binaries[x] for x in (intel, arm) if x in binaries])
     archive.write(
         fmu,
         {
@@ -88,6 +84,5 @@ def _universal(libraries: list[bytes]) -> bytes:
 
 
 def _folder(fmi: int, target: str | None) -> str:
-    if target is None:  # Where FMPy, which runs our FMUs on this machine, looks.
-        return str(fmpy.platform if fmi == 2 else fmpy.platform_tuple)
-    return _FMI2_FOLDERS.get(target, target) if fmi == 2 else target
+    platform = target or str(fmpy.platform_tuple)  # That of Python, which may be emulated.
+    return toolchain.fmi2_folder(platform) if fmi == 2 else platform
