@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from fmpy import fmi2, fmi3
 from vocgrid import load
+from vocgrid.analysis.start import Start
 from vocgrid.build import toolchain
 from vocgrid.build.compilers import build, choose
 from vocgrid.modelica.network import network_model
@@ -34,7 +35,7 @@ def stiff_network():
         "line": [{"name": "line", "from": "a", "to": "b", "resistance": 0.1, "inductance": 1e-7}],
         "load": [{"name": "load", "bus": "b", "resistance": 9.9}],
     }
-    return network_model(load(tables), "StiffNetwork", {}).model
+    return network_model(load(tables), "StiffNetwork", Start()).model
 
 
 def program(name):

@@ -1,5 +1,7 @@
 """The linear part of a network as a conductance or admittance matrix, and its Kron reduction."""
 
+import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
@@ -7,40 +9,54 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vocgrid.scenario.parts import LEAK, Part
+from vocgrid.scenario.parts import LEAK, LEAST_LAG, Node, Part, Wire
 
 Array = NDArray[Any]
-_DENSE = 150  # buses. SciPy takes longer to import than smaller networks take to solve.
+Sum = dict[int, float]  # a voltage, as the weight of each unknown
+_DENSE = 150  # unknowns. SciPy takes longer to import than smaller networks take to solve.
 
 
 class Circuit:
     """The impedances among some parts at one complex frequency, seen from the connected sources.
 
-    With N the sources' buses and I the others, i = Y v + Y_NI Y_II⁻¹ i_I, where
-    Y = Y_NN − Y_NI Y_II⁻¹ Y_IN, and i_I is injected into the buses I.
+    With N the sources' voltages and I the other unknown ones, i = Y v + Y_NI Y_II⁻¹ i_I, where
+    Y = Y_NN − Y_NI Y_II⁻¹ Y_IN, and i_I is injected there. A balanced network is solved for its
+    first phase alone, and `buses` then gives the unknown of each bus.
     """
 
-    def __init__(self, parts: Iterable[Part], s: complex, leak: float = LEAK) -> None:
+    def __init__(
+        self, parts: Iterable[Part], s: complex, leak: float = LEAK, phases: int = 1
+    ) -> None:
         parts = list(parts)
-        switches = [part for part in parts if part.kind == "Switch" and part.connected]
-        self.sources = [part.owner for part in switches]
-        ends = [part.bus for part in switches] + [
-            bus for part in parts for bus in (part.bus, part.other) if bus
-        ]
-        self.buses = {
-            bus: k for k, bus in enumerate(dict.fromkeys(ends))
-        }  # the sources' come first
-
-        size, n = len(self.buses), len(self.sources)
-        entries: list[tuple[int, int, complex]] = [(k, k, leak) for k in range(size)]
+        self.phases = phases = phases if any(part.wires for part in parts) else 1
+        self.sources: list[str] = []  # the owner of each of the first unknowns
+        self.s = s
+        self._sums: dict[Node, Sum] = {}
+        # A source or a winding ties a node's voltage to its own unknown and to those across wires.
+        self._ties: dict[Node, tuple[Sum, list[tuple[float, Wire]]]] = {}
         for part in parts:
-            if y := part.admittance(s):
-                a = self.buses[part.bus]
-                entries.append((a, a, y))
-                if part.other:
-                    b = self.buses[part.other]
-                    entries += [(b, b, y), (a, b, -y), (b, a, -y)]
+            self._tie(part)
+        self.size = n = len(self.sources)
+        ends = (node for part in parts for wire in part.conductors(phases) for node in wire if node)
+        nodes = dict.fromkeys([*self._ties, *ends])
+        for node in (node for node in nodes if node not in self._ties):
+            self._sums[node], self.size = {self.size: 1.0}, self.size + 1
+        self.buses = {bus: min(self._sum((bus, k))) for bus, k in nodes if not k}
+
+        entries: list[tuple[int, int, complex]] = []
+
+        def add(one: Sum, y: complex, other: Sum) -> None:
+            entries.extend((j, k, a * y * b) for j, a in one.items() for k, b in other.items())
+
+        for node in nodes:
+            add(self._sum(node), leak, self._sum(node))
+        for part in parts:
+            if matrix := self.admittances(part):
+                sums = list(map(self.across, part.conductors(phases)))
+                for (j, k), y in matrix.items():
+                    add(sums[j], y, sums[k])
         rows, columns, values = map(np.array, zip(*entries, strict=True))
+        size = self.size
         self.matrix: Any
         self._solve: Callable[[Array], Array]
         if size <= _DENSE:
@@ -55,8 +71,45 @@ class Circuit:
             self._solve = splu(self.matrix[n:, n:]).solve if size > n else np.asarray
         self._coupling = self.matrix[n:, :n]
 
+    def _tie(self, part: Part) -> None:
+        if part.kind == "Switch" and part.connected:
+            for node, back in part.conductors(self.phases):
+                self._ties[node] = {len(self.sources): 1.0}, [(1.0, (back, None))] if back else []
+                self.sources.append(part.owner)
+        elif part.kind == "Winding" and part.wires and part.other:
+            ratio, shift, zero = (part.values[key] for key in ("ratio", "shift", "zero"))
+            count = len(part.wires)
+            for j in range(count):
+                turned = [2 * math.cos(shift + math.tau / 3 * (j - k)) for k in range(count)]
+                weights = [(zero + x * (count > 1)) / count / ratio for x in turned]
+                self._ties[part.other, j] = {}, list(zip(weights, part.wires, strict=True))
+
+    def _sum(self, node: Node) -> Sum:
+        if node not in self._sums:
+            own, wires = self._ties[node]
+            self._sums[node] = _added([(1.0, own), *((w, self.across(x)) for w, x in wires)])
+        return self._sums[node]
+
+    def across(self, wire: Wire) -> Sum:
+        near, far = wire
+        return _added([(1.0, self._sum(near)), (-1.0, self._sum(far))]) if far else self._sum(near)
+
+    def admittances(self, part: Part) -> dict[tuple[int, int], complex]:
+        """The entries of the matrix over its conductors. None unless it is an impedance."""
+        s = self.s
+        if part.kind not in ("Coupled", "Charging") or not part.connected:
+            y = part.admittance(s)
+            return {(k, k): y for k in range(len(part.wires or ()) or self.phases)} if y else {}
+        if part.kind == "Charging":
+            matrix = s / (1 + s * LEAST_LAG) * np.array(part.matrix("capacitance"))
+        else:
+            matrix = np.linalg.inv(
+                part.matrix("resistance") + s * np.array(part.matrix("inductance"))
+            )
+        return {(j, k): y for j, row in enumerate(matrix.tolist()) for k, y in enumerate(row)}
+
     def voltages(self, v: Array, injected: Array | None = None) -> Array:
-        """All bus voltages, from the sources' voltages and the currents injected into all buses."""
+        """All the unknowns, from the sources' voltages and the currents injected at each."""
         right = -(self._coupling @ v)
         if injected is not None:
             right = right + injected[len(v) :]
@@ -68,3 +121,11 @@ class Circuit:
         """The currents out of the sources. `v` may be a matrix, with one case in each column."""
         leaving: Array = self.matrix @ self.voltages(v, injected)
         return (leaving if injected is None else leaving - injected)[: len(v)]
+
+
+def _added(terms: list[tuple[float, Sum]]) -> Sum:
+    total: Sum = defaultdict(float)
+    for weight, term in terms:
+        for k, value in term.items():
+            total[k] += weight * value
+    return total

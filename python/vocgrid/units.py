@@ -30,7 +30,7 @@ _SPELLINGS = {
 }
 _SYMBOLS = {text: (1.0, symbol) for symbol, texts in _SPELLINGS.items() for text in texts.split()}
 _UNPREFIXED = dict.fromkeys(("deg", "°", "degree", "degrees"), (math.pi / 180, "rad"))
-_UNPREFIXED |= {"min": (60.0, "s"), "h": (3600.0, "s"), "%": (0.01, "")}
+_UNPREFIXED |= {"min": (60.0, "s"), "h": (3600.0, "s"), "%": (0.01, ""), "pu": (1.0, "")}
 _MISCASED = ("OHM", "w", "hz", "HZ")
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 

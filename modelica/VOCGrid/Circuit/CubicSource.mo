@@ -3,8 +3,10 @@ model CubicSource "Current source of the Van der Pol oscillator"
   extends Interfaces.TwoPin;
   parameter Units.Conductance sigma = 1 "Gain for small voltages";
   parameter Real k(unit="A/V3", min=0) = 1 "Cubic coefficient";
+  Units.Conductance sigma_now = sigma "sigma at each instant";
+  Real k_now(unit="A/V3") = k "k at each instant";
 equation
-  -i = sigma*v - k*v^3;
+  -i = sigma_now*v - k_now*v^3;
   annotation (
     Icon(graphics={
       Ellipse(extent={{-60,-60}, {60,60}}, lineColor={0,0,255},

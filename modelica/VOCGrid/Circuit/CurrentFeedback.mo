@@ -2,9 +2,10 @@ within VOCGrid.Circuit;
 model CurrentFeedback "Draws a multiple of the inverter's output current"
   extends Interfaces.TwoPin;
   parameter Real kappa(unit="1", min=0) = 1 "Current gain";
+  Real kappa_now(unit="1") = kappa "kappa at each instant";
   input Units.Current measured "Output current of the inverter";
 equation
-  i = kappa*measured;
+  i = kappa_now*measured;
   annotation (
     Icon(graphics={
       Ellipse(extent={{-60,-60}, {60,60}}, lineColor={0,0,255},

@@ -3,8 +3,10 @@ model DeadZoneSource "Current source of the dead-zone oscillator"
   extends Interfaces.TwoPin;
   parameter Units.Conductance sigma = 1 "Gain inside the dead zone";
   parameter Units.Voltage phi(min=0) = 1 "Half width of the dead zone";
+  Units.Conductance sigma_now = sigma "sigma at each instant";
+  Units.Voltage phi_now = phi "phi at each instant";
 equation
-  -i = sigma*v - 2*sigma*(v - min(max(v, -phi), phi));
+  -i = sigma_now*v - 2*sigma_now*(v - min(max(v, -phi_now), phi_now));
   annotation (
     Icon(graphics={
       Ellipse(extent={{-60,-60}, {60,60}}, lineColor={0,0,255},

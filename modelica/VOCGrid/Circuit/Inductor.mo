@@ -2,8 +2,9 @@ within VOCGrid.Circuit;
 model Inductor "Linear inductor"
   extends Interfaces.TwoPin;
   parameter Units.Inductance L(min=0) = 1 "Inductance";
+  Units.Inductance L_now = L "L at each instant";
 equation
-  L*der(i) = v;
+  L_now*der(i) = v;
   annotation (
     Icon(graphics={
       Line(points={{-60,0}, {-58,30}, {-32,30}, {-30,0}}, color={0,0,255}, smooth=Smooth.Bezier),

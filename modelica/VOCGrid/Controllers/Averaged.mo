@@ -2,6 +2,7 @@ within VOCGrid.Controllers;
 partial model Averaged "Van der Pol oscillator, averaged over a cycle"
   extends Tank;
   parameter Real k(unit="A/V3", min=0) = 4.1667e-5 "Cubic coefficient of the source";
+  Real k_now(unit="A/V3") = k "k at each instant";
   Units.Voltage v_alpha(start=amplitude0*cos(phase0), fixed=true, nominal=100)
     "Voltage on the alpha axis";
   Units.Voltage v_beta(start=amplitude0*sin(phase0), fixed=true, nominal=100)
@@ -9,13 +10,13 @@ partial model Averaged "Van der Pol oscillator, averaged over a cycle"
   Units.Voltage r "Amplitude";
   Units.Angle theta "Phase ahead of a frame that turns at omega, between -pi and pi";
 protected
-  parameter Units.AngularFrequency omega = 1/sqrt(L*C) "Natural frequency";
+  Units.AngularFrequency omega = 1/sqrt(L_now*C_now) "Natural frequency";
   Real growth(unit="1/s") "Relative growth of the amplitude at no load";
 equation
   assert(k > 0, "k must be positive");
-  growth = (sigma - 1/R - 3*k/4*(command*command))/(2*C);
-  der(v_alpha) = growth*v_alpha - omega*v_beta - kappa/(2*C)*i_rotating[1];
-  der(v_beta) = growth*v_beta + omega*v_alpha - kappa/(2*C)*i_rotating[2];
+  growth = (sigma_now - 1/R_now - 3*k_now/4*(command*command))/(2*C_now);
+  der(v_alpha) = growth*v_alpha - omega*v_beta - kappa_now/(2*C_now)*i_rotating[1];
+  der(v_beta) = growth*v_beta + omega*v_alpha - kappa_now/(2*C_now)*i_rotating[2];
   command = {v_alpha, v_beta};
   r = sqrt(command*command);
   theta = atan2(v_beta*cos(omega*time) - v_alpha*sin(omega*time),

@@ -2,7 +2,8 @@ within VOCGrid.Controllers;
 partial model DeadZone "Dead-zone oscillator"
   extends VirtualOscillator;
   parameter Units.Voltage phi(min=0) = 80 "Half width of the dead zone";
-  Circuit.DeadZoneSource source(sigma=sigma, phi=phi)
+  Units.Voltage phi_now = phi "phi at each instant";
+  Circuit.DeadZoneSource source(sigma=sigma, sigma_now=sigma_now, phi=phi, phi_now=phi_now)
     "Sustains the oscillation"
     annotation (Placement(transformation(origin={-60,0}, extent={{-10,-10}, {10,10}}, rotation=270)));
 equation

@@ -5,15 +5,17 @@ partial model Droop "Droop control for resistive networks"
   parameter Real n(unit="rad/(s.var)", min=0) = 1.2339e-3/phases
     "Rise of frequency with reactive power";
   parameter Units.ReactivePower q0 = 0 "Filtered reactive power at the start";
+  Real m_now(unit="V/W") = m "m at each instant";
+  Real n_now(unit="rad/(s.var)") = n "n at each instant";
   Units.Power p_filtered(
     start=if m > 0 then p_set + (amplitude - amplitude0)/m else 0, fixed=true, nominal=1000)
     "Filtered active power";
   Units.ReactivePower q_filtered(start=q0, fixed=true, nominal=1000) "Filtered reactive power";
 equation
-  tau*der(p_filtered) = p - p_filtered;
-  tau*der(q_filtered) = q - q_filtered;
-  r = amplitude + m*(p_set - p_filtered);
-  der(theta) = n*(q_filtered - q_set);
+  tau_now*der(p_filtered) = p - p_filtered;
+  tau_now*der(q_filtered) = q - q_filtered;
+  r = amplitude_now + m_now*(p_set_now - p_filtered);
+  der(theta) = n_now*(q_filtered - q_set_now);
   annotation (
     Icon(graphics={
       Text(extent={{-80,10}, {80,70}}, textString="droop")}),

@@ -2,6 +2,7 @@ within VOCGrid.Controllers;
 partial model Polar "Controller that commands an amplitude and a phase"
   extends SetPoints;
   parameter Units.Time tau(min=0) = 0.031267 "Time constant of the power filter";
+  Units.Time tau_now = tau "tau at each instant";
   Units.Voltage r "Amplitude";
   Units.Angle theta(start=phase0, fixed=true) "Phase ahead of the nominal frame";
 equation

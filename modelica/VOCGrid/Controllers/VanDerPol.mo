@@ -2,7 +2,9 @@ within VOCGrid.Controllers;
 partial model VanDerPol "Van der Pol oscillator"
   extends VirtualOscillator;
   parameter Real k(unit="A/V3", min=0) = 4.1667e-5 "Cubic coefficient of the source";
-  Circuit.CubicSource source(sigma=sigma, k=k) "Sustains the oscillation"
+  Real k_now(unit="A/V3") = k "k at each instant";
+  Circuit.CubicSource source(sigma=sigma, sigma_now=sigma_now, k=k, k_now=k_now)
+    "Sustains the oscillation"
     annotation (Placement(transformation(origin={-60,0}, extent={{-10,-10}, {10,10}}, rotation=270)));
 equation
   assert(k > 0, "k must be positive");

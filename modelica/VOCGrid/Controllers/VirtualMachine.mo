@@ -4,10 +4,12 @@ partial model VirtualMachine "Virtual synchronous machine"
   parameter Real J(unit="kg.m2", min=0) = 0.2*phases "Inertia";
   parameter Real D(unit="N.m.s/rad", min=0) = 5.3*phases "Damping";
   parameter Units.AngularFrequency slip0 = 0 "Frequency above nominal at the start";
+  Real J_now(unit="kg.m2") = J "J at each instant";
+  Real D_now(unit="N.m.s/rad") = D "D at each instant";
   Units.AngularFrequency slip(start=slip0, fixed=true) "Frequency above nominal";
 equation
   assert(J > 0, "J must be positive");
-  J*der(slip) = (p_set - p)/omega - D*slip;
+  J_now*der(slip) = (p_set_now - p)/omega - D_now*slip;
   der(theta) = slip;
   annotation (
     Icon(graphics={

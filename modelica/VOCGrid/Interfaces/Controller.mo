@@ -4,6 +4,7 @@ partial model Controller "What every controller has: a current in, a voltage com
   parameter Units.Voltage v_dc(min=0) = 0 "DC-link voltage, or 0 for no limit";
   parameter Units.Voltage amplitude0(min=0) = 169.705 "Amplitude at the start";
   parameter Units.Angle phase0 = 0 "Phase at the start";
+  Units.Voltage v_dc_now = v_dc "v_dc at each instant";
 protected
   Units.Voltage v_phase[phases] "Bridge voltages";
   Units.Current i_phase[phases] "Currents out of the bridge";
@@ -12,12 +13,13 @@ protected
   Units.Current i_rotating[2] "Current vector whose cycle average is the current phasor";
   Units.Power p "Instantaneous active power";
   Units.ReactivePower q "Instantaneous reactive power";
-  parameter Units.Voltage v_max = if v_dc <= 0 then 1e100 elseif phases == 1 then v_dc else v_dc/2
+  Units.Voltage v_max = Functions.ifAbove(v_dc_now, 0, v_dc_now/min(phases, 2), 1e100)
     "Limit of a bridge voltage";
+  Units.Voltage v_added[phases] = zeros(phases) "What the command leaves out, such as harmonics";
   Units.Voltage v_wanted[phases] "Bridge voltages before the limit";
 equation
   for j in 1:phases loop
-    v_wanted[j] = command[1]*cos(Constants.lag[j]) + command[2]*sin(Constants.lag[j]);
+    v_wanted[j] = command[1]*cos(Constants.lag[j]) + command[2]*sin(Constants.lag[j]) + v_added[j];
     v_phase[j] = min(max(v_wanted[j], -v_max), v_max);
   end for;
   i_rotating[1] = 2/phases*sum(i_phase[j]*cos(Constants.lag[j]) for j in 1:phases);
@@ -34,6 +36,8 @@ equation
     Documentation(info="<html>
 <p>A controller extends this class and gives two equations, for <code>command</code>. The
 command should depend on states alone, so that the inverter closes no algebraic loop.</p>
+<p>Each parameter that may change during a run has a variable such as <code>v_dc_now</code>, which
+the equations use. It equals the parameter, unless a modifier binds it to a signal or to time.</p>
 <p>The bridge is ideal and averaged over its switching period. With a DC link, each phase is
 clipped at v_dc for the single-phase full bridge, and at v_dc/2 for the three-phase bridge
 under sinusoidal modulation.</p>

@@ -1,4 +1,5 @@
-"""The theory of a scenario, from its equations alone. Nothing here knows of FMUs.
+"""The theory of a scenario, from its equations alone. Nothing here knows of FMUs, and
+`analyze`, which turns to them where the theory ends, is at home in `vocgrid.stability`.
 
 The names in `__all__` are public. Amplitudes are peak values, and powers and droop gains are for
 the total over the phases, as in scenario files.
@@ -10,7 +11,6 @@ from vocgrid.lazy import loader
 
 if TYPE_CHECKING:
     from vocgrid.analysis.findings import Analysis as Analysis
-    from vocgrid.analysis.findings import analyze as analyze
     from vocgrid.analysis.gains import dispatch_gains as dispatch_gains
     from vocgrid.analysis.gains import sharing_gains as sharing_gains
     from vocgrid.analysis.kron import Reduction as Reduction
@@ -21,13 +21,14 @@ if TYPE_CHECKING:
     from vocgrid.analysis.theorems import potential as potential
     from vocgrid.analysis.twins import droop_twin as droop_twin
     from vocgrid.analysis.twins import oscillator_twin as oscillator_twin
+    from vocgrid.stability import analyze as analyze
 
 # Every run imports this package, so each name's module loads on first use.
 _HOMES = {
     "Analysis": "findings",
     "OscillatorDesign": "specification",
     "Reduction": "kron",
-    "analyze": "findings",
+    "analyze": ".stability",
     "design": "specification",
     "dispatch_gains": "gains",
     "droop_twin": "twins",

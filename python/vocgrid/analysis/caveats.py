@@ -72,9 +72,10 @@ def about_averaging(island: Island, eigenvalues: Array | None) -> str:
     """
     settings = island.settings
     omega = 2 * math.pi * settings.frequency
-    if not any(settings.phases == 1 or isinstance(x, Oscillator) for x in island.inverters):
+    rippling = any(settings.phases == 1 or isinstance(x, Oscillator) for x in island.inverters)
+    if island.beyond_theory() or not rippling:
         return ""
-    gains = np.sqrt([x.rates(settings.phases).rate_per_siemens / 2 for x in island.sources])
+    gains = np.sqrt([x.rates().rate_per_siemens / 2 for x in island.sources])
     rate, v = 0.0, np.random.default_rng(0).standard_normal(len(gains))
     with suppress(np.linalg.LinAlgError, RuntimeError):
         circuit = circuit_of(island)

@@ -37,6 +37,7 @@ class NoEquilibrium(InputError):
     def __init__(self, island: Island, cause: str, known: bool = True) -> None:
         finding = "no equilibrium for" if known else "cannot know the equilibrium of"
         super().__init__(f"{finding} {island}: {cause}")
+        self.known = known
 
 
 @dataclass(frozen=True)
@@ -113,6 +114,8 @@ def solve(island: Island) -> Equilibrium:
     """The equilibrium nearest to one voltage everywhere, but a saddle only as a last resort."""
     if hidden := [x.name for x in island.inverters if type(x).drift is Inverter.drift]:
         raise NoEquilibrium(island, f"the equations of {listed(hidden)} are not known", False)
+    if beyond := island.beyond_theory():
+        raise NoEquilibrium(island, f"the averaged theory has no model of {listed(beyond)}", False)
     clocks = island.clocks()
     if clocks and not math.isclose(min(clocks.values()), max(clocks.values()), rel_tol=1e-12):
         slow, fast = min(clocks, key=clocks.__getitem__), max(clocks, key=clocks.__getitem__)
@@ -135,8 +138,8 @@ def solve(island: Island) -> Equilibrium:
 
 def _guesses(model: PhasorModel) -> list[Array]:
     island = model.island
-    phases, clocks = island.settings.phases, island.clocks()
-    omega = float(np.mean([source.rates(phases).omega for source in island.sources]))
+    clocks = island.clocks()
+    omega = float(np.mean([source.rates().omega for source in island.sources]))
     omega = 2 * math.pi * next(iter(clocks.values())) if clocks else omega
     if grid := next((grid for grid in island.grids if grid.amplitude), None):
         return [model.flat(grid.amplitude, grid.phase, omega)]

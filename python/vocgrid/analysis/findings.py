@@ -15,7 +15,7 @@ from vocgrid.analysis.kron import reduce_island
 from vocgrid.analysis.wording import as_text
 from vocgrid.circuit import Array
 from vocgrid.errors import InputError
-from vocgrid.scenario import ScenarioLike, load
+from vocgrid.scenario import Scenario
 from vocgrid.scenario.cautions import cautions
 from vocgrid.scenario.controllers._families import Oscillator
 from vocgrid.scenario.controllers.droop import Droop
@@ -30,7 +30,7 @@ _VERDICTS = ("unstable", "unknown", "marginal", "stable")
 
 @dataclass(frozen=True)
 class OperatingPoint:
-    """A source in the averaged equilibrium, measured as a run measures it: before any filter."""
+    """A source in the equilibrium, measured as a run measures it: before any filter."""
 
     p: float  # W, total over the phases
     q: float  # var, total over the phases
@@ -86,17 +86,15 @@ class Analysis:
         return f"<Analysis: {len(self.islands)} island(s), {self.stability}>"
 
 
-def analyze(scenario: ScenarioLike, *, max_states: int = 1000) -> Analysis:
-    """The equilibrium before the first event, its stability, and what the paper's theorems say.
-
-    Eigenvalues take a time that grows with the cube of the states, so they are skipped for an
-    island with more than `max_states`.
-    """
-    scenario = load(scenario)
-    found = Analysis(scenario.title, notes=cautions(scenario))
+def from_theory(
+    scenario: Scenario, max_states: int
+) -> tuple[Analysis, list[tuple[Island, dict[str, Any]]]]:
+    """What the theory says, and the islands that it does not reach, each with its entry there."""
+    found, beyond = Analysis(scenario.title, notes=cautions(scenario)), []
     for island in islands_of(scenario):
         entry: dict[str, Any] = {
             "sources": [source.name for source in island.sources],
+            "method": "averaged",
             "reason": None,
             "stability": "unknown",
             "states": None,
@@ -107,6 +105,7 @@ def analyze(scenario: ScenarioLike, *, max_states: int = 1000) -> Analysis:
             point = solve(island)
         except NoEquilibrium as error:
             point, entry["reason"] = None, str(error)
+            beyond += [] if error.known else [(island, entry)]
         _add_inverters(found, island, point)
         if point:
             _add_equilibrium(found, point)
@@ -117,7 +116,7 @@ def analyze(scenario: ScenarioLike, *, max_states: int = 1000) -> Analysis:
         if caveat := caveats.about_averaging(island, entry["eigenvalues"]):
             found.notes.append(caveat)
         entry |= {"too_stiff": bool(caveat)} | _paper(island, point)
-    return found
+    return found, beyond
 
 
 def _add_inverters(found: Analysis, island: Island, point: Equilibrium | None) -> None:
@@ -179,7 +178,7 @@ def _paper(island: Island, point: Equilibrium | None) -> dict[str, Any]:
         obstacles = [f"more than {_THEOREM_ROWS:,} inverters, for which they are not checked"]
     entry: dict[str, Any] = dict.fromkeys(("kron", "theorem2", "theorem3", "theorem4"))
     entry["outside_theorems"] = obstacles
-    if obstacles and size > _MATRIX_ROWS:
+    if island.beyond_theory() or (obstacles and size > _MATRIX_ROWS):
         return entry
     try:
         network = reduce_island(island)

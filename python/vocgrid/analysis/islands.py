@@ -3,15 +3,19 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from vocgrid.scenario import Scenario
+from vocgrid.scenario.grid import Grid
 from vocgrid.scenario.parts import FOLLOWERS, Part, inner_bus
 from vocgrid.scenario.settings import Settings
-from vocgrid.scenario.source import Grid, Inverter, Source
+from vocgrid.scenario.source import Inverter, Source
+
+Place = TypeVar("Place")
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,11 @@ class Island:
     def of_kind(self, *kinds: str) -> list[Part]:
         return [part for part in self.parts if part.kind in kinds]
 
+    def beyond_theory(self) -> list[str]:
+        """The elements that are not the same on every phase, or that the theory does not know."""
+        unknown = [x.owner for x in self.parts if x.wires or "impedance_below" in x.values]
+        return unknown + [grid.name for grid in self.grids if grid.distorted]
+
     def clocks(self) -> dict[str, float]:
         """The frequency, Hz, of each element that keeps its own time."""
         sinks = {part.owner: self.settings.frequency for part in self.of_kind("FixedCurrent")}
@@ -57,7 +66,7 @@ def listed(names: Iterable[str]) -> str:
     return ", ".join(map(repr, names[:3])) + more
 
 
-def components(buses: Iterable[str], links: list[tuple[str, str]]) -> dict[str, int]:
+def components(buses: Iterable[Place], links: list[tuple[Place, Place]]) -> dict[Place, int]:
     """For each bus, the number of the group to which the links join it."""
     index = {bus: k for k, bus in enumerate(dict.fromkeys(buses))}
     ends = np.array([(index[one], index[other]) for one, other in links], int).reshape(-1, 2)
@@ -66,7 +75,9 @@ def components(buses: Iterable[str], links: list[tuple[str, str]]) -> dict[str, 
 
 
 def buses_of(parts: Iterable[Part]) -> list[str]:
-    return list(dict.fromkeys(bus for part in parts for bus in (part.bus, part.other) if bus))
+    return list(
+        dict.fromkeys(bus for part in parts for bus in (part.bus, part.other, part.third) if bus)
+    )
 
 
 def islands_of(scenario: Scenario) -> list[Island]:
@@ -79,7 +90,7 @@ def islands_of(scenario: Scenario) -> list[Island]:
         if part.kind == "Switch"
     ]
     parts = switches + [part for part in scenario.parts if _conducts(part)]
-    group = components(buses_of(parts), [(part.bus, part.other) for part in parts if part.other])
+    group = components(buses_of(parts), [link for part in parts for link in part.links])
     islands: dict[int, Island] = {}
     for source, switch in zip(scenario.sources, switches, strict=True):
         island = islands.setdefault(group[switch.bus], Island(scenario.simulation))

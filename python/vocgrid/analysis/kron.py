@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vocgrid.analysis.islands import Island, islands_of
+from vocgrid.analysis.islands import Island, islands_of, listed
 from vocgrid.circuit import Array, Circuit
 from vocgrid.errors import InputError
 from vocgrid.scenario import ScenarioLike, load
@@ -47,6 +47,11 @@ def circuit_of(island: Island) -> Circuit:
 
 
 def reduce_island(island: Island) -> Reduction:
+    if unbalanced := [part.owner for part in island.parts if part.wires]:
+        raise InputError(
+            "a Kron reduction needs a network that is the same on every phase, at one voltage, "
+            f"and so cannot have {listed(unbalanced)}"
+        )
     try:
         circuit = circuit_of(island)
         n, injected = len(circuit.sources), np.zeros(len(circuit.buses), complex)

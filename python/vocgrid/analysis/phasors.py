@@ -105,7 +105,9 @@ class PhasorModel:
     def flat(self, amplitude: float, angle: float, omega: float) -> Array:
         """A first guess: one voltage everywhere, and no current."""
         x, z = np.zeros(self.size), np.zeros(self.count, complex)
-        plates = [self.stores[part.key] for part in self.island.of_kind("Capacitive")]
+        plates = [
+            self.stores[part.key] for part in self.island.of_kind("Capacitive") if not part.other
+        ]
         z[: len(self.buses)] = z[plates] = z[self.direct] = cmath.rect(amplitude, angle)
         z[self.quadrature] = -1j * z[self.direct]
         x[: 2 * self.count] = np.concatenate([z.real, z.imag])
@@ -159,8 +161,8 @@ class PhasorModel:
                 join({coil: 1}, across | {coil: -values["resistance"]}, 1 / values["inductance"])
             elif part.kind == "Capacitive":
                 plate = self.stores[part.key]
-                rows = {bus: 1, plate: 1 / values["capacitance"]}
-                join(rows, {bus: 1, plate: -1}, 1 / values["resistance"])
+                rows = across | {plate: 1 / values["capacitance"]}
+                join(rows, across | {plate: -1}, 1 / values["resistance"])
             elif part.kind == "FixedCurrent":
                 constant[bus] += cmath.rect(values["current"], values["phase"])
         grids = self.currents[len(self.island.inverters) :]

@@ -21,6 +21,7 @@ def obstacles(island: Island) -> list[str]:
     oscillators = [x for x in island.inverters if isinstance(x, VanDerPol)]
     groups = {
         "other controllers": [x.name for x in island.inverters if not isinstance(x, VanDerPol)],
+        "transformers, unbalance or other elements beyond them": island.beyond_theory(),
         "stiff grids": [grid.name for grid in island.grids],
         "inductance": [part.owner for part in island.of_kind("Inductive")],
         "capacitance": [part.owner for part in island.of_kind("Capacitive")],

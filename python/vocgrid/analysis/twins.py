@@ -8,7 +8,7 @@ from vocgrid.errors import InputError
 from vocgrid.scenario import Scenario, ScenarioLike, load
 from vocgrid.scenario.controllers.droop import Droop
 from vocgrid.scenario.controllers.vdp import VanDerPol
-from vocgrid.scenario.model import split_target
+from vocgrid.scenario.playback import split_target
 from vocgrid.scenario.source import Inverter
 
 

@@ -47,9 +47,11 @@ def as_text(data: Data) -> str:
     points = data["equilibrium"] | data["grids"]
     # Those with something to report come first.
     shown = sorted(islands, key=lambda island: island["stability"] == "stable")[:_MOST_ISLANDS]
+    averaged = all(island["method"] == "averaged" for island in islands)
+    heading = "Equilibrium of the averaged model" if averaged else "Equilibrium"
     sections = [
         [" ".join(data["title"].split())],
-        [*_table("Equilibrium of the averaged model", points, _POINTS), *_buses(data["buses"])],
+        [*_table(heading, points, _POINTS), *_buses(data["buses"])],
         *(list(_island(island, len(islands) > 1)) for island in shown),
         list(_more(len(islands) - len(shown), "islands")),
         list(_table("Oscillators", oscillators, _OSCILLATORS)),
@@ -107,6 +109,11 @@ def _island(island: Data, several: bool) -> Iterator[str]:
     yield f"Island of {names[0]!r}{others}" if several else "Stability"
     if reason := island["reason"]:
         yield _wrapped(f"{reason[0].upper()}{reason[1:]}.")
+    elif island["method"] == "periodic":
+        yield _wrapped(
+            "Unknown: the averaged theory does not reach this island. Its equilibrium is the periodic "
+            'steady state of its FMUs; disturb a run with start = "steady" to see whether it holds.'
+        )
     elif island["eigenvalues"] is None:
         yield _wrapped(
             f"Unknown: the eigenvalues were skipped, as there are {island['states']:,} states. "

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from vocgrid import resources
+from vocgrid.analysis.start import Start
 from vocgrid.build.compilers import build, choose
 from vocgrid.build.model_file import read_model
 from vocgrid.errors import InputError
@@ -43,7 +44,9 @@ def build_fmus(
 
 
 def _select(names: Iterable[Name] | None) -> list[Model]:
-    network = network_model(load(resources.SCENARIOS / "load_step.toml"), "LoadStepNetwork", {})
+    network = network_model(
+        load(resources.SCENARIOS / "load_step.toml"), "LoadStepNetwork", Start()
+    )
     standard = {model.name: model for model in [*all_source_models(), network.model]}
     models, problems = [], []
     for path in map(Path, standard if names is None else names):

@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 from vocgrid.scenario import Scenario
 from vocgrid.scenario.fields import Element
@@ -17,13 +16,9 @@ _MOST_ISLANDS = 3
 def cause(scenario: Scenario, elements: Mapping[str, Element], sources: set[str]) -> str | None:
     """What is wrong with the islands of these sources, with the elements as given, if it can
     tell."""
-    tables: dict[str, Any] = {
-        table: tuple(elements[x.name] for x in getattr(scenario, table))
-        for table in ("inverters", "grids", "lines", "loads", "capacitors")
-    }
     # The finding stands without a cause, so nothing that happens here may end the run.
     with suppress(Exception), warnings.catch_warnings(action="ignore"):
-        return _analysed(replace(scenario, events=(), **tables), sources)
+        return _analysed(replace(scenario.with_elements(elements), events=()), sources)
     return None
 
 
@@ -39,7 +34,7 @@ def _analysed(scenario: Scenario, sources: set[str]) -> str | None:
         try:
             point = equilibrium.solve(island)
         except equilibrium.NoEquilibrium as error:
-            if str(error).startswith("no equilibrium"):  # The others are those it cannot know.
+            if error.known:
                 return f"the analysis finds {error}"
             continue
         if (

@@ -1,78 +1,161 @@
 """Which signals a run has, where they stand in a row of samples, and which are recorded."""
 
+import math
 import re
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from vocgrid.errors import InputError
-from vocgrid.modelica.text import suffixes
+from vocgrid.modelica.text import phase_suffixes, source_suffixes
+from vocgrid.results.measurement import cycle_columns
 from vocgrid.scenario import Scenario
+from vocgrid.scenario.model import Terminal
 from vocgrid.scenario.problems import suggest
+from vocgrid.scenario.source import Source
+
+Columns = tuple[int, int, int]  # of the phases a, b and c, or -1
 
 
 @dataclass(frozen=True)
 class Probe:
     """A place that is measured cycle by cycle."""
 
-    group: str  # "inverters", "grids" or "buses"
+    group: str  # "inverters", "grids", "buses" or "elements"
     name: str
-    voltage: int  # the column of its first phase
-    current: int  # likewise, or -1
+    voltages: Columns
+    currents: Columns
+    nominal: float  # V rms, or NaN
+    unbalanced: bool  # whether it has three phases, which may not sum to zero
+
+    @property
+    def first(self) -> int:
+        return next(column for column in self.voltages if column >= 0)
+
+    @property
+    def is_source(self) -> bool:
+        return self.group in ("inverters", "grids")
+
+    @property
+    def label(self) -> str:
+        return f"bus.{self.name}" if self.group == "buses" else self.name
 
 
 class Channels:
-    """A row has the sources' voltages, their currents, and the voltages of `buses`.
+    """A row has the sources' voltages, their currents, the voltages of `buses`, and the currents of
+    `flows`.
 
-    `phases` is the number that is simulated, which may be more than the scenario shows.
+    `scenario` is the one that is simulated, which may have more phases than the `shown` ones.
     """
 
-    def __init__(self, scenario: Scenario, phases: int) -> None:
-        shown = suffixes(scenario.simulation.phases)
+    def __init__(self, scenario: Scenario, shown: int) -> None:
+        self._scenario, self._shown = scenario, shown
+        self.cycle_columns = cycle_columns(shown)
+        self.recorded, self.buses, self.flows = self._chosen()
+        self.columns: dict[str, int] = {}
+        self.width = 0
+
         sources = scenario.sources
-        of_sources = [
-            f"{source.name}.{letter}{x}" for source in sources for letter in "vi" for x in shown
-        ]
-        of_buses = {bus: [f"bus.{bus}.v{x}" for x in shown] for bus in scenario.buses}
-        names = of_sources + [name for group in of_buses.values() for name in group]
-        if twice := [name for name, count in Counter(names).items() if count > 1]:
-            raise InputError(f"a source and a bus both have the signal {twice[0]!r}; rename one")
-        patterns = scenario.simulation.record
-        self.recorded = of_sources if patterns is None else _select(names, patterns)
-
-        # The voltage of a load that follows it is always watched, for collapse.
-        chosen, watched = (
-            set(self.recorded),
-            {load.bus for load in scenario.loads if load.follows},
+        voltages, currents = (
+            [
+                self._place(self._of_source(x, letter), x.own_phases[: x.phase_count])
+                for x in sources
+            ]
+            for letter in "vi"
         )
-        self.buses = [
-            bus for bus, group in of_buses.items() if bus in watched or chosen.intersection(group)
-        ]
-        ports = len(sources) * phases
-        self.width = 2 * ports + len(self.buses) * phases
-        self.probes = [
-            *(
-                Probe(f"{s.table}s", s.name, k * phases, ports + k * phases)
-                for k, s in enumerate(sources)
-            ),
-            *(Probe("buses", bus, 2 * ports + k * phases, -1) for k, bus in enumerate(self.buses)),
-        ]
-        self.labels = [
-            probe.name if probe.current >= 0 else f"bus.{probe.name}" for probe in self.probes
-        ]
-        self.columns = {
-            f"{label}.{letter}{x}": first + k
-            for label, probe in zip(self.labels, self.probes, strict=True)
-            for letter, first in (("v", probe.voltage), ("i", probe.current))
-            for k, x in enumerate(shown)
-            if first >= 0
+        ports = self.width // 2
+        buses = {
+            bus: self._place(self._of_bus(bus), scenario.bus_phases[bus]) for bus in self.buses
         }
+        first_flow = self.width
+        flows = [self._place(self._of_terminal(x), x.phases) for x in self.flows]
+        self.currents = [slice(ports, 2 * ports), slice(first_flow, self.width)]
+
+        self.probes = [
+            self._probe(f"{x.table}s", x.name, x.bus, v, i, math.sqrt(3 if x.between_lines else 1))
+            for x, v, i in zip(sources, voltages, currents, strict=True)
+        ]
+        self.probes += [self._probe("buses", bus, bus, v, (-1, -1, -1)) for bus, v in buses.items()]
+        for x, own in zip(self.flows, flows, strict=True):
+            v = _columns({k: buses[x.bus][k] for k in x.phases})
+            self.probes.append(self._probe("elements", x.label, x.bus, v, own))
+        self.labels = [probe.label for probe in self.probes]
+
+    def _of_source(self, source: Source, letter: str) -> list[str]:
+        return [f"{source.name}.{letter}{x}" for x in source_suffixes(self._shown, source)]
+
+    def _of_bus(self, bus: str) -> list[str]:
+        endings = phase_suffixes(self._shown, self._scenario.bus_phases[bus])
+        return [f"bus.{bus}.v{x}" for x in endings]
+
+    def _of_terminal(self, terminal: Terminal) -> list[str]:
+        return [f"{terminal.label}.i{x}" for x in phase_suffixes(self._shown, terminal.phases)]
+
+    def _chosen(self) -> tuple[list[str], list[str], list[Terminal]]:
+        scenario, patterns = self._scenario, self._scenario.simulation.record
+        of_sources = [
+            x for s in scenario.sources for letter in "vi" for x in self._of_source(s, letter)
+        ]
+        of_buses = {bus: self._of_bus(bus) for bus in scenario.buses}
+        voltages = of_sources + [name for group in of_buses.values() for name in group]
+        others = [x for x in scenario.elements.values() if not isinstance(x, Source)]
+        patterns_left = set(patterns or ()).difference(voltages)
+        if all(_is_for_sources(pattern, voltages) for pattern in patterns_left):
+            others = []  # Naming their currents takes a while in a large network.
+        of_flows = {
+            terminal: self._of_terminal(terminal)
+            for element in (scenario.faults if patterns is None else others)
+            for terminal in scenario.terminals(element)
+        }
+        currents = [name for group in of_flows.values() for name in group]
+        if twice := [name for name, count in Counter(voltages + currents).items() if count > 1]:
+            raise InputError(f"two places both have the signal {twice[0]!r}; rename one")
+        recorded = (
+            of_sources + currents if patterns is None else _select(voltages, currents, patterns)
+        )
+
+        chosen = set(recorded)
+        flows = [terminal for terminal, group in of_flows.items() if chosen.intersection(group)]
+        # The voltage of a load that follows it is watched for collapse, and one in per unit for the
+        # voltage profile.
+        watched = {load.bus for load in scenario.loads if load.follows}
+        watched |= {*scenario.nominal_voltages, *(terminal.bus for terminal in flows)}
+        buses = [bus for bus, x in of_buses.items() if bus in watched or chosen.intersection(x)]
+        return recorded, buses, flows
+
+    def _place(self, names: list[str], phases: Sequence[int]) -> Columns:
+        """Gives the next columns to some phases, of which the first have these names."""
+        first, self.width = self.width, self.width + len(phases)
+        self.columns |= {name: first + k for k, name in enumerate(names)}
+        return _columns({phase: first + k for k, phase in enumerate(phases)})
+
+    def _probe(
+        self, group: str, name: str, bus: str, v: Columns, i: Columns, factor: float = 1.0
+    ) -> Probe:
+        scenario = self._scenario
+        nominal = factor * scenario.nominal_voltages.get(bus, math.nan)
+        return Probe(group, name, v, i, nominal, min(v) >= 0 and not scenario.balanced)
 
 
-def _select(names: list[str], patterns: tuple[str, ...]) -> list[str]:
+def _columns(by_phase: dict[int, int]) -> Columns:
+    return by_phase.get(0, -1), by_phase.get(1, -1), by_phase.get(2, -1)
+
+
+def _is_for_sources(pattern: str, names: list[str]) -> bool:
+    """Whether it is for the signals of sources and buses, and so takes no other element's."""
+    return "**" not in pattern and any(map(_matcher(pattern).fullmatch, names))
+
+
+def _select(voltages: list[str], currents: list[str], patterns: Iterable[str]) -> list[str]:
+    """`voltages` has the signals of the sources and the buses, and `currents` the others."""
+    names = voltages + currents
     known, chosen, problems = set(names), set[str](), []
     for pattern in patterns:
-        found = {pattern} if pattern in known else set(filter(_matcher(pattern).fullmatch, names))
-        if not found:
+        if pattern in known:
+            chosen.add(pattern)
+            continue
+        among = voltages if _is_for_sources(pattern, voltages) else names
+        if not (found := set(filter(_matcher(pattern).fullmatch, among))):
             problems.append(
                 f"simulation: record: no signal matches {pattern!r}{suggest(pattern, names)}"
             )

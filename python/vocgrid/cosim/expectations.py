@@ -8,7 +8,8 @@ import numpy as np
 
 from vocgrid.scenario import Scenario, topology
 from vocgrid.scenario.fields import Element
-from vocgrid.scenario.source import Grid, Inverter, Source
+from vocgrid.scenario.grid import Grid
+from vocgrid.scenario.source import Inverter, Source
 
 
 class Expectations:
@@ -44,7 +45,7 @@ class Expectations:
         for source in sources:
             k = self._numbers[source.name]
             self.amplitude[k] = source.nominal_amplitude()
-            self._frequency[k] = source.rates(self._settings.phases).omega / math.tau
+            self._frequency[k] = source.rates().omega / math.tau
             if isinstance(source, Inverter) and source.rating:
                 self.rating[k] = source.rating
 
@@ -54,7 +55,7 @@ class Expectations:
         # An island goes by its first grid, or else by its inverter of the highest rating.
         rank = np.where(self._is_grid, np.inf, np.nan_to_num(self.rating)).tolist()
         leaders = {buses[k]: k for k in sorted(buses, key=lambda k: -rank[k])}
-        reached = topology.reach(leaders, [(x.bus, x.other) for x in closed if x.other])
+        reached = topology.reach(leaders, [link for x in closed for link in x.links])
         islands = [leaders[reached[buses[k]]] if k in buses else k for k in range(len(rank))]
         loaded = {
             leaders[reached[x.bus]] for x in closed if x.owner in self._loads and x.bus in reached

@@ -10,6 +10,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache as memo
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -58,6 +59,12 @@ class Fmu:
             if (step := float(self.description.defaultExperiment.stepSize)) > 0:
                 return step
         return None
+
+    @cached_property
+    def angles(self) -> list[bool]:
+        """Whether each state is in radians."""
+        states = (rate.variable.derivative for rate in self.description.derivatives)
+        return ["rad" in (x.unit, getattr(x.declaredType, "unit", None)) for x in states]
 
     def port(self, name: str) -> Any:
         """The variable of that name, or the array whose element it names, or None."""

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from vocgrid.circuit import Array
-from vocgrid.cosim.channels import Probe
+from vocgrid.cosim.channels import Channels
 from vocgrid.results.findings import Finding
-from vocgrid.results.measurement import CYCLE_COLUMNS, Interval, Measurement
+from vocgrid.results.measurement import GROUPS, Interval, Measurement
 from vocgrid.scenario import topology
 from vocgrid.scenario.fields import Element
 from vocgrid.scenario.passive import Load
@@ -23,12 +23,14 @@ _STARVED = 0.5  # of its nominal amplitude, below which a following load becomes
 class CycleHistory:
     """Keeps the last few cycles of every probe."""
 
-    def __init__(self, probes: list[Probe], elements: Mapping[str, Element]) -> None:
-        self._probes = probes
+    def __init__(self, channels: Channels, elements: Mapping[str, Element]) -> None:
+        self._probes = probes = channels.probes
         self._elements = elements  # The caller keeps it up to date.
-        self._recent = np.full((len(probes), _KEPT, len(CYCLE_COLUMNS)), np.nan)  # the newest last
+        self._recent = np.full(
+            (len(probes), _KEPT, len(channels.cycle_columns)), np.nan
+        )  # the newest last
         self._healthy_until = np.zeros(len(probes))
-        self._numbers = {probe.name: k for k, probe in enumerate(probes) if probe.group != "buses"}
+        self._numbers = {probe.name: k for k, probe in enumerate(probes) if probe.is_source}
         self._is_inverter = np.array([probe.group == "inverters" for probe in probes])
         self._floors = np.zeros(len(probes))
         buses = {probe.name: k for k, probe in enumerate(probes) if probe.group == "buses"}
@@ -55,17 +57,21 @@ class CycleHistory:
         self._recent[meters[places >= 0], places[places >= 0]] = cycles[order[places >= 0]]
 
     def latest(self, number: int) -> Measurement:
-        return Measurement.from_row(self._recent[number, -1, _P:].tolist())
+        return Measurement.from_row(
+            self._recent[number, -1, _P:].tolist(), self._probes[number].nominal
+        )
 
-    def interval(self, start: float, stop: float) -> Interval:
+    def interval(self, start: float, stop: float, peaks: Array) -> Interval:
+        """`peaks` has those of the currents over all of it, by column."""
         inside = self._recent[:, :, _START] >= start
         cycles = np.where(inside[:, :, None], self._recent, np.nan)[:, :, _P:]
         last = cycles[:, -_AVERAGED:]
         with np.errstate(invalid="ignore"):
             means = np.nansum(last, axis=1) / np.isfinite(last).sum(axis=1)
-        groups: dict[str, dict[str, Measurement]] = {"inverters": {}, "grids": {}, "buses": {}}
+        groups: dict[str, dict[str, Measurement]] = {group: {} for group in GROUPS}
         for probe, row in zip(self._probes, means.tolist(), strict=True):
-            groups[probe.group][probe.name] = Measurement.from_row(row)
+            peak = max((float(peaks[k]) for k in probe.currents if k >= 0), default=None)
+            groups[probe.group][probe.name] = Measurement.from_row(row, probe.nominal, peak)
         return Interval(start, stop, self._settled(cycles, inside), **groups)
 
     def _settled(self, cycles: Array, inside: Array) -> bool:
@@ -123,7 +129,10 @@ class CycleHistory:
         return None
 
     def _starved_buses(self) -> dict[str, str]:
+        """Under a short circuit, a low voltage is no news."""
         elements = self._elements.values()
+        if any(x.table == "fault" and x.connected for x in elements):
+            return {}
         live = topology.energised(part for element in elements for part in element.parts())
         loads = (
             x

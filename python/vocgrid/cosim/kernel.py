@@ -1,7 +1,17 @@
 """Builds and loads the C kernel, and mirrors its structures, which are in vocgrid/c/master."""
 
 import ctypes
-from ctypes import POINTER, Structure, c_bool, c_double, c_int, c_size_t, c_ssize_t, c_void_p
+from ctypes import (
+    POINTER,
+    Structure,
+    c_bool,
+    c_double,
+    c_int,
+    c_size_t,
+    c_ssize_t,
+    c_uint,
+    c_void_p,
+)
 from functools import cache as memo
 from pathlib import Path
 
@@ -56,7 +66,7 @@ class Kind(Structure):
     _fields_ = (
         ("call", Calls),
         *_fields(c_void_p, "inputs outputs"),
-        *_fields(c_size_t, "states indicators"),
+        *_fields(c_size_t, "phases states indicators"),
         ("feedthrough", c_int),
         ("own_step", c_double),
         *_fields(c_size_t, "entries colours"),
@@ -65,7 +75,11 @@ class Kind(Structure):
 
 
 class Unit(Structure):
-    _fields_ = (("kind", POINTER(Kind)), ("instance", c_void_p))
+    _fields_ = (("kind", POINTER(Kind)), ("instance", c_void_p), ("port", c_size_t))
+
+
+class Ramp(Structure):
+    _fields_ = (("unit", c_size_t), ("reference", c_uint), *_fields(c_double, "start value slope"))
 
 
 class Events(Structure):
@@ -80,7 +94,10 @@ class Master(Structure):
     _fields_ = (
         ("units", POINTER(Unit)),
         ("events", POINTER(Events)),
-        *_fields(c_size_t, "sources phases bus_signals states unknowns indicators"),
+        ("ramps", POINTER(Ramp)),
+        *_fields(
+            c_size_t, "ramp_count sources phases ports bus_signals states unknowns indicators"
+        ),
         *_fields(c_int, "method completes_steps"),
         *_fields(c_double, "time voltage_limit"),
         ("has_own_steps", c_int),
@@ -97,13 +114,19 @@ class Master(Structure):
 
 
 class Meter(Structure):
-    _fields_ = (*_fields(c_ssize_t, "voltage current"), ("start", c_double), ("at_crossing", c_int))
+    _fields_ = (
+        ("first", c_ssize_t),
+        *_fields(c_ssize_t * 3, "voltage current"),
+        ("unbalanced", c_int),
+        ("start", c_double),
+        ("at_crossing", c_int),
+    )
 
 
 class Window(Structure):
     _fields_ = (
         ("samples", c_void_p),
-        *_fields(c_size_t, "width phases"),
+        *_fields(c_size_t, "width cycle_width"),
         *_fields(c_double, "first spacing shortest longest"),
         ("work", c_void_p),
     )
@@ -128,7 +151,9 @@ def library() -> ctypes.CDLL:
         "master_read_source": [master, size],
         "master_step_to": [master, c_double, size],
         "master_run": [master, c_double, c_double, size, c_double, c_void_p, POINTER(size)],
-        "master_count": [master, c_void_p],
+        "master_linearize": [master, c_double, *[c_void_p] * 4],
+        "master_source_results": [master, size, c_double, c_void_p, c_void_p],
+        "meter_peaks": [c_void_p, size, size, size, c_void_p],
         "master_free": [master],
         "fmi3_calls": [POINTER(Calls)],
         "meter_cycles": [POINTER(Window), POINTER(Meter), size, size, size, c_void_p],

@@ -2,7 +2,8 @@
 
 import ctypes
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -29,27 +30,32 @@ class Master:
         self._units, self._instances, self._plan = units, instances, plan
         self._kernel = kernel.library()
         self._alive: list[object] = []  # what the C structures point to
-        ports, phases = len(units[-1].inputs), plan.settings.phases
+        ports, counts = len(units[-1].inputs), [len(unit.inputs) for unit in units[:-1]]
+        self._skipped, self._origin = 0, 0.0  # the samples and the time before the run's own
         self.signals = np.zeros(ports + len(units[-1].outputs))
 
         self._slots = (kernel.Unit * len(units))()
         self._events = (kernel.Events * len(units))()
         self._kinds: dict[object, tuple[kernel.Kind, Any]] = {}
         kinds, structures = zip(*map(self._kind, units, instances), strict=True)
-        for number, kind in enumerate(kinds):
-            self._slots[number].kind = ctypes.pointer(kind)
+        for number, (kind, port) in enumerate(zip(kinds, accumulate([0, *counts]), strict=True)):
+            self._slots[number].kind, self._slots[number].port = ctypes.pointer(kind), port
             self._seat(number, takes_states=False)
 
         states = sum(kind.states for kind in kinds) * plan.exchange
-        unknowns = states + sum(kind.feedthrough for kind in kinds) * phases
+        unknowns = states + sum(kind.feedthrough * kind.phases for kind in kinds)
         indicators = sum(kind.indicators for kind in kinds)
         signal_nominal = np.full(len(self.signals), _VOLTS)
         signal_nominal[ports : 2 * ports] = _AMPERES
+        self.states = np.zeros(unknowns)  # in model exchange, where the run was last paused
+        self.nominals = np.full(unknowns, _AMPERES)
+        self.sizes = [int(kind.states) for kind in kinds]  # how many states each unit has
         self._c = kernel.Master(
             units=self._slots,
             events=self._events,
             sources=len(units) - 1,
-            phases=phases,
+            phases=counts[0] if len(set(counts)) == 1 else 0,
+            ports=ports,
             bus_signals=len(self.signals) - 2 * ports,
             states=states,
             unknowns=unknowns,
@@ -61,9 +67,9 @@ class Master:
             snap=SNAP * plan.spacing,
             longest_step=plan.longest_implicit_step,
             signals=self._address(self.signals),
-            x=self._address(np.zeros(unknowns)),
+            x=self._address(self.states),
             rates=self._address(np.zeros(unknowns)),
-            nominal=self._address(np.full(unknowns, _AMPERES)),
+            nominal=self._address(self.nominals),
             signal_nominal=self._address(signal_nominal),
             indicator=self._address(np.zeros(indicators)),
             last_indicator=self._address(np.zeros(indicators)),
@@ -71,7 +77,8 @@ class Master:
             orders=self._address(np.repeat(np.array([1, 2], np.intc), ports)),
         )
         if plan.method == "implicit":
-            rows, columns, size = jacobian.joined(units, [*structures], unknowns, len(self.signals))
+            self.pattern = jacobian.joined(units, [*structures], unknowns, len(self.signals))
+            rows, columns, size = self.pattern
             self._c.pattern = kernel.Pattern(
                 size, len(rows), unknowns + len(self.signals), *map(self._address, (rows, columns))
             )
@@ -91,6 +98,7 @@ class Master:
             call=self._calls(instance),
             inputs=self._address(instance.fmu.references(unit.inputs), np.uintc),
             outputs=self._address(instance.fmu.references(unit.outputs), np.uintc),
+            phases=len(unit.inputs),
             states=states,
             indicators=indicators * exchange,
             feedthrough=unit.can.feedthrough and exchange,
@@ -138,20 +146,38 @@ class Master:
 
     @property
     def time(self) -> float:
-        return float(self._c.time)
+        return float(self._c.time) - self._origin
 
-    def counts(self) -> dict[str, int]:
-        """The work of the implicit solver so far."""
-        counts = np.zeros(4, np.uint64)
-        if self._c.solver:
-            self._kernel.master_count(self._c, counts.ctypes.data)
-        names = ("steps", "rejected", "iterations", "factorisations")
-        return dict(zip(names, counts.tolist(), strict=True))
+    def is_at_sample(self, number: int) -> bool:
+        return bool(self._c.time == (number + self._skipped) * self._plan.spacing)
+
+    def begin_here(self, sample: int) -> None:
+        """Count time from this sample, at which it stands. The instances' clocks go on."""
+        self._skipped, self._origin = sample, float(self._c.time)
+
+    def set_ramps(self, ramps: Sequence[kernel.Ramp]) -> None:
+        self._c.ramps, self._c.ramp_count = (kernel.Ramp * len(ramps))(*ramps), len(ramps)
+
+    def linearize(
+        self, time: float, x: Array, rates: Array, signals: Array, entries: Array
+    ) -> None:
+        """Fills the last three for any point. The run cannot go on afterwards."""
+        arrays = (array.ctypes.data for array in (x, rates, signals, entries))
+        self._check(self._kernel.master_linearize(self._c, time, *arrays))
+
+    def source_results(self, number: int, time: float, knowns: Array) -> Array:
+        """Likewise, a source's rates and voltages from its states and currents."""
+        results = np.zeros(len(knowns))
+        arrays = knowns.ctypes.data, results.ctypes.data
+        self._check(self._kernel.master_source_results(self._c, number, time, *arrays))
+        return results
 
     def pause(self) -> float:
-        """Put all instances where the run stands, to be changed. Returns their time."""
+        """Put all instances where the run stands, to be changed. Returns the time on their clocks."""
         self._check(self._kernel.master_pause(self._c))
-        return float(self._c.solved_until) if self._plan.method == "implicit" else self.time
+        return (
+            float(self._c.solved_until) if self._plan.method == "implicit" else float(self._c.time)
+        )
 
     def enter_event_mode(self, number: int) -> None:
         self._check(self._kernel.master_enter_event_mode(self._c, number))
@@ -173,7 +199,7 @@ class Master:
         self._check(self._kernel.master_restart(self._c))
 
     def step_to(self, time: float, steps: int) -> None:
-        self._check(self._kernel.master_step_to(self._c, time, steps))
+        self._check(self._kernel.master_step_to(self._c, time + self._origin, steps))
 
     def run(
         self, first: int, steps: int, horizon: float, rows: Array, filled: Callable[[int], None]
@@ -183,6 +209,7 @@ class Master:
         `filled` is told how many rows that came to, also when the run fails.
         """
         count = ctypes.c_size_t(len(rows))
+        first, horizon = first + self._skipped, horizon + self._origin
         status = self._kernel.master_run(
             self._c, first, self._plan.spacing, steps, horizon, rows.ctypes.data, count
         )
@@ -197,7 +224,10 @@ class Master:
             return
         if status == kernel.NO_MEMORY:
             raise MemoryError("there is no room for the factors of this network's Jacobian")
-        instance, time = self._instances[self._c.culprit], max(self.time, self._c.solved_until)
+        instance, time = (
+            self._instances[self._c.culprit],
+            max(self.time, self._c.solved_until - self._origin),
+        )
         said = f": {instance.said()}" if instance.said() else ""
         if status == kernel.UNIT_FAILED:
             raise instance.failure(time, self._c.answer)

@@ -17,7 +17,7 @@ from vocgrid.cosim.windows import WindowMaker
 from vocgrid.results.findings import Finding
 from vocgrid.scenario import Scenario
 from vocgrid.scenario.fields import Element
-from vocgrid.scenario.source import Grid
+from vocgrid.scenario.grid import Grid
 
 _BACKLOG = 20_000  # cycles, which are judged together as that costs little more than one
 _NAMED = 3  # sources in a message

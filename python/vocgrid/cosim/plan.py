@@ -83,6 +83,7 @@ def make_plan(scenario: Scenario, later: list[Element], units: Mapping[str, Unit
     elements = [*scenario.elements.values(), *later]
     reactive = scenario.reactive
     smooth = all(unit.can.smooth for unit in units.values())
+    smooth &= not any(part.at_zero for part in scenario.parts)
     plan = Plan(
         method=coupling if not exchange else "explicit" if smooth and not reactive else "implicit",
         spacing=settings.output_step,
@@ -107,7 +108,7 @@ def worst_case(phases: int, units: Mapping[str, Unit], exchange: bool) -> WorstC
     """One that is still empty. A unit that steps itself is asked how fast it is."""
 
     def rates_of(source: Source) -> Rates:
-        return source.rates(phases) if exchange else units[source.name].rates(source, phases)
+        return source.rates() if exchange else units[source.name].rates(source)
 
     return WorstCase(phases, rates_of)
 
@@ -151,7 +152,7 @@ def _coupling(settings: Settings, units: Mapping[str, Unit]) -> str:
 
 def _check_times(scenario: Scenario, step: float) -> None:
     stop = scenario.simulation.stop
-    for time in (stop, *(event.time for event in scenario.events if 0 < event.time < stop)):
+    for time in (stop, *(x.time for x in scenario.changes if 0 < x.time < stop)):
         if not is_multiple(time, step):
             raise InputError(
                 f"an inverter's FMU takes only steps of {step:g} s, which miss {time:g} s"

@@ -11,7 +11,6 @@ from vocgrid.cosim import kernel
 from vocgrid.cosim.channels import Channels
 from vocgrid.cosim.plan import Plan
 from vocgrid.errors import InputError
-from vocgrid.results.measurement import CYCLE_COLUMNS
 
 _BLOCK_VALUES = 1_000_000
 
@@ -41,13 +40,15 @@ class Recorder:
         self._measured = 2
         self._columns = [channels.columns[name] for name in channels.recorded]
         self._meters = (kernel.Meter * len(channels.probes))(
-            *(kernel.Meter(p.voltage, p.current) for p in channels.probes)
+            *(kernel.Meter(p.first, p.voltages, p.currents, p.unbalanced) for p in channels.probes)
         )
+        self._currents = channels.currents
+        self._peaks, self._peaked = np.zeros(channels.width), 0
         self._work = np.zeros(5 * self._history)
         self._window = kernel.Window(
             samples=self._samples.ctypes.data,
             width=channels.width,
-            phases=plan.settings.phases,
+            cycle_width=len(channels.cycle_columns),
             spacing=plan.spacing,
             shortest=max(shortest_period / 2, 4),
             longest=self._history - 8,
@@ -75,7 +76,19 @@ class Recorder:
     def flush(self) -> None:
         """Hand on all but the newest sample."""
         self.measure()
+        self.peaks()
         self._write(self._due(self.count - 1))
+
+    def peaks(self, anew: bool = False) -> Array:
+        """The largest size of each current so far, by column. With `anew`, they then begin again."""
+        rows = self._samples[self._peaked - self._first : self.count - self._first]
+        for columns in self._currents if len(rows) else []:
+            first, peaks = rows[:, columns].ctypes.data, self._peaks[columns]
+            kernel.library().meter_peaks(first, *rows.shape, len(peaks), peaks.ctypes.data)
+        peaks, self._peaked = self._peaks, self.count
+        if anew:
+            self._peaks = np.zeros(len(peaks))
+        return peaks
 
     def held_back(self) -> Array:
         """The row of the newest sample, if it is one to record. Call `flush` first."""
@@ -108,7 +121,7 @@ class Recorder:
             return
         # Crossings are `shortest` apart, but for the first one after a silence.
         most = len(self._meters) * (int((end - start) / self._window.shortest) + 2)
-        cycles = np.empty((most, len(CYCLE_COLUMNS)))
+        cycles = np.empty((most, self._window.cycle_width))
         self._window.first = self._first
         found = kernel.library().meter_cycles(
             self._window,

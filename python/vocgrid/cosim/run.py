@@ -13,7 +13,6 @@ from vocgrid.errors import SimulationError
 from vocgrid.files import FileInUse
 from vocgrid.progress import progress_bar
 from vocgrid.results import folder
-from vocgrid.results.measurement import CYCLE_COLUMNS
 from vocgrid.results.result import Result, load_result, write_files
 from vocgrid.results.table import CsvTable, Table
 from vocgrid.scenario import Scenario, ScenarioLike, load
@@ -38,7 +37,9 @@ class _SimulationOnDisk(Simulation):
         check_size(values, limits.VALUES_ON_DISK, "on disk;")
         self.draft = self._draft()
         signals, cycles = self.draft / folder.SIGNALS, self.draft / folder.CYCLES
-        return CsvTable.create(signals, columns), CsvTable.create(cycles, CYCLE_COLUMNS)
+        return CsvTable.create(signals, columns), CsvTable.create(
+            cycles, self._channels.cycle_columns
+        )
 
 
 def simulate(
@@ -72,7 +73,7 @@ def simulate(
                     raise Interrupted(run.result())
                 show(run.time)
 
-            run._on_progress = on_progress
+            run._stepper.on_progress = on_progress
             try:
                 run.advance()
             except (SimulationError, Interrupted) as error:

@@ -3,16 +3,13 @@
 import math
 import warnings
 import weakref
-from collections import ChainMap, deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import asdict
-from time import monotonic
 from typing import Self
 
 import fmpy
 
 from vocgrid import __version__, limits
-from vocgrid.analysis.start import start_of
 from vocgrid.build.compilers import choose
 from vocgrid.build.suitability import objection_to_run
 from vocgrid.circuit import Array
@@ -22,22 +19,21 @@ from vocgrid.cosim.master import SNAP
 from vocgrid.cosim.monitor import Monitor
 from vocgrid.cosim.plan import make_plan
 from vocgrid.cosim.recorder import Recorder
+from vocgrid.cosim.steady import needs_run_in, start_of
+from vocgrid.cosim.stepping import RUN_IN, Stepper, run_in
 from vocgrid.cosim.system import System
 from vocgrid.cosim.units import network_unit, source_units
 from vocgrid.errors import InputError, SimulationError, VocgridWarning
 from vocgrid.modelica.network import network_model
-from vocgrid.results.measurement import CYCLE_COLUMNS, Interval, Measurement
+from vocgrid.results.measurement import Interval, Measurement
 from vocgrid.results.result import Result
 from vocgrid.results.table import MemoryTable, Table
 from vocgrid.scenario import ScenarioLike, load, topology
 from vocgrid.scenario.averaging import as_simulated
 from vocgrid.scenario.cautions import cautions
-from vocgrid.scenario.fields import Element, read_number
+from vocgrid.scenario.fields import Element, normalised, read_number
+from vocgrid.scenario.playback import Change, Event, Playback
 from vocgrid.scenario.problems import suggest
-from vocgrid.scenario.validation import change
-
-_CALL_SECONDS = 0.05  # that one call of the kernel should take, so that Ctrl-C is seen
-_FINER = 16  # times the steps while a co-simulation's fastest modes die out
 
 
 class Simulation:
@@ -57,59 +53,62 @@ class Simulation:
         self._simulated = as_simulated(scenario)
         simulated = self._simulated.scenario
         self._compiler = choose(compiler, objection=objection_to_run(scenario))
-        later = self._simulated.scaled([x for _, elements in scenario.changes() for x in elements])
-        units = source_units(simulated, self._compiler)
+        later = self._simulated.scaled(scenario.later_states())
+        units = source_units(simulated, self._compiler, scenario.ramped_parameters())
         plan = make_plan(simulated, later, units)
-        start = start_of(simulated)
-        self._channels = channels = Channels(scenario, simulated.simulation.phases)
+        self._channels = channels = Channels(simulated, scenario.simulation.phases)
         rows = scenario.simulation.stop / (plan.spacing * plan.thinning) + 1
         cycles = scenario.simulation.stop * plan.worst.slowest / math.tau * len(channels.probes)
         self._signals, self._cycles = self._tables(
             ["time", *channels.recorded],
-            rows * (len(channels.recorded) + 1) + cycles * len(CYCLE_COLUMNS),
+            rows * (len(channels.recorded) + 1) + cycles * len(channels.cycle_columns),
         )
-        measurements = len({event.time for event in scenario.events}) * len(channels.probes)
+        measurements = sum(change.begins_interval for change in scenario.changes) * len(
+            channels.probes
+        )
         if measurements > limits.MEASUREMENTS:
             raise InputError(
-                f"the summary would have {measurements:,} measurements, one for each source and "
+                f"the summary would have {measurements:,} measurements, one for each source, bus and "
                 f"time with events, above the limit of {limits.MEASUREMENTS:,}"
             )
         self._recorder = Recorder(channels, plan)
-        self._elements = dict(scenario.elements)
-        self._history = CycleHistory(channels.probes, self._elements)
+        self._playback = Playback(scenario.elements, scenario.timeline)
+        self._elements = self._playback.elements
+        self._history = CycleHistory(channels, self._elements)
         self._monitor = Monitor(scenario, self._elements, self._explains)
         self._recorder.on_rows = self._signals.append
         self._recorder.on_cycles = _cycle_sink(
             self._simulated.factor, self._history.add, self._monitor.add, self._cycles.append
         )
-        self._events = deque(scenario.timeline)
         self._intervals: list[Interval] = []
         self._interval_start = 0.0
         self._warnings: list[str] = []
         self._failure: SimulationError | None = None
         self._ended = False
-        self._rows_per_call = 16
-        self._on_progress: Callable[[], None] = lambda: None
         for message in filter(None, [plan.warning, *cautions(scenario)]):
             self._warn(message)
 
-        network = network_model(simulated)
+        start, network = start_of(simulated), network_model(simulated, flows=channels.flows)
         all_units = [*units.values(), network_unit(network, channels.buses, self._compiler)]
         self._system = System(simulated, all_units, network, plan)
         self._finalizer = weakref.finalize(self, self._system.close)
         try:
             self._master = self._system.start(start, later)
+            if needs_run_in(scenario) and not run_in(
+                self._system, self._master, channels, self._elements
+            ):
+                self._warn(
+                    f"the run does not start steady, as it had not settled after {RUN_IN:g} s"
+                )
         except BaseException:
             self.close()
             raise
-        self._recorder.room(1)[0] = self._master.signals
-        self._recorder.filled(1)
-        self._expect_fast_modes()
+        self._stepper = Stepper(self._system, self._master, self._recorder)
         self._advance_to(0.0)
 
     def _tables(self, columns: list[str], values: float) -> tuple[Table, Table]:
         check_size(values, limits.VALUES_IN_MEMORY, "in memory; write them to a folder,")
-        return MemoryTable(columns), MemoryTable(CYCLE_COLUMNS)
+        return MemoryTable(columns), MemoryTable(self._channels.cycle_columns)
 
     @property
     def time(self) -> float:
@@ -140,14 +139,14 @@ class Simulation:
             raise
 
     def read(self, signal: str) -> float:
-        """The value of a signal now, such as `inv1.v`. A bus's voltage must be a recorded one."""
+        """The value of a signal now, such as `inv1.v`. Any but a source's must be a recorded one."""
         columns = self._channels.columns
         if signal not in columns:
             raise InputError(f"there is no signal {signal!r}{suggest(signal, columns)}")
         return float(self._master.signals[columns[signal]])
 
     def measure(self, name: str) -> Measurement:
-        """The last whole cycle of a source, or of `bus.NAME`. All NaN until there is one."""
+        """The last whole cycle of a source, a recorded element or `bus.NAME`. All NaN until there is one."""
         labels = self._channels.labels
         if name not in labels:
             raise InputError(f"nothing named {name!r} is measured{suggest(name, labels)}")
@@ -157,7 +156,12 @@ class Simulation:
     def set(self, target: str, value: float | bool | str) -> None:
         """Change `name.key` now, as an event would. It does not begin a new interval."""
         self._check_running()
-        self._apply([self._changed(self._elements, target, value)])
+        event = Event.model_construct(time=self.time, set=normalised(str(target)), value=value)
+        try:
+            change = self._playback.change(self.time, [event])
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        self._apply(change)
 
     def result(self) -> Result:
         """All that has been computed so far."""
@@ -165,7 +169,9 @@ class Simulation:
         last, intervals = None, list(self._intervals)
         if not self._ended:
             last = self._recorder.held_back()
-            intervals.append(self._history.interval(self._interval_start, self.time))
+            intervals.append(
+                self._history.interval(self._interval_start, self.time, self._recorder.peaks())
+            )
         plan, findings = self._system.plan, self._monitor.findings(self.time)
         failure = [str(self._failure)] if self._failure else []
         said = dict.fromkeys([*self._warnings, *(finding.message for finding in findings)])
@@ -222,19 +228,19 @@ class Simulation:
 
     def _advance_to(self, end: float) -> None:
         stop, snap = self.scenario.simulation.stop, SNAP * self._system.plan.spacing
-        while self._events and (time := self._events[0].time) <= end + snap and time < stop - snap:
-            self._step_to(time)
-            if time > self._interval_start and (collapse := self._close_interval(time)):
+        while (time := self._playback.next_time) <= end + snap and time < stop - snap:
+            self._stepper.go_to(time)
+            try:
+                change = self._playback.next_change()
+            except ValueError as error:  # An earlier `set` may have made its value a bad one.
+                raise InputError(str(error)) from None
+            ends_one = change.begins_interval and time > self._interval_start
+            if ends_one and (collapse := self._close_interval(time)):
                 self._warn(collapse)
-            changed: dict[str, Element] = {}
-            while self._events and self._events[0].time == time:
-                event = self._events.popleft()
-                element = self._changed(ChainMap(changed, self._elements), event.set, event.value)
-                changed[element.name] = element
-            self._apply(list(changed.values()))
+            self._apply(change)
         if self._ended:
             return
-        self._step_to(stop if end >= stop - snap else end)
+        self._stepper.go_to(stop if end >= stop - snap else end)
         if end >= stop - snap:
             self._recorder.finish(stop, self._master.signals)
             self._ended = True
@@ -245,87 +251,38 @@ class Simulation:
 
     def _close_interval(self, time: float) -> str:
         self._recorder.measure()
-        self._intervals.append(self._history.interval(self._interval_start, time))
+        peaks = self._recorder.peaks(anew=True)
+        self._intervals.append(self._history.interval(self._interval_start, time, peaks))
         self._interval_start = time
         collapse = self._history.collapse(time)
         return self._monitor.collapsed(collapse) if collapse else ""
 
-    def _step_to(self, end: float) -> None:
-        master, recorder, plan = self._master, self._recorder, self._system.plan
-        spacing, last = plan.spacing, math.floor(end / plan.spacing + SNAP)
-        while recorder.count <= last:
-            steps, wanted = plan.steps, min(last + 1 - recorder.count, self._rows_per_call)
-            if master.time < self._fine_until:
-                steps, wanted = (
-                    steps * _FINER,
-                    min(wanted, math.ceil((self._fine_until - master.time) / spacing)),
-                )
-            if not self._on_sample():
-                steps, wanted = self._steps_for(recorder.count * spacing), 1
-            rows, began = recorder.room(wanted), monotonic()
-            master.run(recorder.count, steps, end, rows, recorder.filled)
-            seconds = (monotonic() - began) / len(rows)
-            self._rows_per_call = max(
-                1, min(32 * self._rows_per_call, 10**6, int(_CALL_SECONDS / (seconds + 1e-9)))
-            )
-            self._on_progress()
-        if end - master.time > SNAP * spacing:
-            master.step_to(end, self._steps_for(end))
-
-    def _steps_for(self, end: float) -> int:
-        step, span = self._system.plan.step, end - self._master.time
-        if self._system.plan.own_steps:
-            if abs(span / step - round(span / step)) > 1e-5:
-                raise InputError(f"an FMU takes only steps of {step:g} s, which miss {end:g} s")
-            return round(span / step)
-        return math.ceil(span / step * (1 - 1e-9)) * (
-            _FINER if self._master.time < self._fine_until else 1
-        )
-
-    def _on_sample(self) -> bool:
-        return self._master.time == (self._recorder.count - 1) * self._system.plan.spacing
-
-    def _expect_fast_modes(self) -> None:
-        """Sources that meet out of step stir the fastest modes, which extrapolation follows
-        badly."""
-        plan = self._system.plan
-        needed = (
-            plan.method == "cosimulation"
-            and plan.fastest * plan.step > 0.02
-            and not self._system.plan.own_steps
-        )
-        self._fine_until = self._master.time + 10 / plan.fastest if needed else 0.0
-
-    def _changed(self, elements: Mapping[str, Element], target: str, value: object) -> Element:
-        try:
-            return change(elements, str(target), value, self.scenario.simulation)
-        except ValueError as error:
-            raise InputError(str(error)) from None
-
-    def _apply(self, elements: list[Element]) -> None:
-        switched = any(
-            element.connected != self._elements[element.name].connected for element in elements
-        )
-        update = {element.name: element for element in elements}
+    def _apply(self, change: Change) -> None:
+        elements = change.elements
+        switched = any(x.connected != self._elements[x.name].connected for x in elements)
         if switched:
-            parts = (
-                part for element in (self._elements | update).values() for part in element.parts()
-            )
-            for name in topology.stranded(parts):
-                raise InputError(
-                    f"no source would reach the fixed current {name!r}; disconnect it first"
-                )
-        self._system.change(self._simulated.scaled(elements))
+            self._check_sources_reach(self._elements | {x.name: x for x in elements})
+        scaled = self._simulated.scaled
+        ahead = {name: (time, scaled([x])[0]) for name, (time, x) in change.ahead.items()}
+        self._system.change(scaled(elements), ahead)
         if self._monitor.behind(self.time):
             self._recorder.measure()
         self._monitor.change(self.time, elements)
-        self._elements.update(update)
+        self._playback.accept(change)
         self._history.note(elements)
         if switched:
-            self._expect_fast_modes()
+            self._stepper.expect_fast_modes()
         # With inductors, voltages are impulses at the instant of a switch, so that sample stays.
-        if self._on_sample() and not self._ended and not self._system.plan.reactive:
+        if self._stepper.on_sample and not self._ended and not self._system.plan.reactive:
             self._recorder.amend(self._master.signals)
+
+    @staticmethod
+    def _check_sources_reach(elements: dict[str, Element]) -> None:
+        for part in topology.stranded(part for x in elements.values() for part in x.parts()):
+            raise InputError(
+                f"no source would reach the {topology.what_it_is(part)} {part.owner!r}; "
+                "disconnect it first"
+            )
 
 
 def check_size(values: float, limit: int, where: str) -> None:
@@ -339,7 +296,7 @@ def check_size(values: float, limit: int, where: str) -> None:
 
 def _cycle_sink(factor: int, *takers: Callable[[Array], None]) -> Callable[[Array], None]:
     def take(cycles: Array) -> None:
-        cycles[:, [CYCLE_COLUMNS.index("p"), CYCLE_COLUMNS.index("q")]] /= factor
+        cycles[:, 3:5] /= factor  # P and Q
         for taker in takers:
             taker(cycles)
 

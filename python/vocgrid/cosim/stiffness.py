@@ -14,7 +14,7 @@ import numpy as np
 from vocgrid.circuit import Array, Circuit
 from vocgrid.errors import InputError
 from vocgrid.scenario.fields import Element
-from vocgrid.scenario.parts import FOLLOWERS, Part
+from vocgrid.scenario.parts import Part
 from vocgrid.scenario.source import Rates, Source
 
 
@@ -43,7 +43,7 @@ class WorstCase:
                 known = rates.get(element.name, known)
                 if (new := Rates(*map(max, astuple(known or new), astuple(new)))) != known:
                     rates[element.name] = new
-            for part in map(self._as_impedance, element.parts()):
+            for part in (part.as_impedance(self.phases) for part in element.parts()):
                 old = parts.get(part.key) or self.parts.get(part.key)
                 if old is None or _strength(part) > _strength(old):
                     parts[part.key] = part
@@ -51,29 +51,19 @@ class WorstCase:
             return self
         return replace(self, rates=self.rates | rates, parts=self.parts | parts, slowest=slowest)
 
-    def _as_impedance(self, part: Part) -> Part:
-        """A load that follows the voltage is a conductance to anything fast."""
-        if part.kind not in FOLLOWERS:
-            return part
-        values = part.values
-        amplitude = values["amplitude"]
-        power = math.hypot(values.get("power", 0), values.get("reactive_power", 0))
-        current = values.get("current", 0) + 2 * (power / self.phases) / amplitude
-        conductance = current / amplitude
-        values = {"connected": values["connected"], "resistance": 1 / (conductance + 1e-12)}
-        return replace(part, kind="Resistive", values=values)
-
     def coupling_rate(self, step: float) -> float:
         """λ. An inductor counts as what it is to a swing of about 30 steps, and a capacitor as what
         it is to a voltage that alternates from step to step."""
         parts = [
-            replace(part, values=part.values | {"capacitance": 20 * part.values["capacitance"]})
-            if part.kind == "Capacitive"
+            replace(
+                part, values={k: x * (20 if "capacit" in k else 1) for k, x in part.values.items()}
+            )
+            if part.kind in ("Capacitive", "Charging")
             else part
             for part in self.parts.values()
         ]
         try:
-            circuit = Circuit(parts, 0.2 / step)
+            circuit = Circuit(parts, 0.2 / step, phases=self.phases)
             gains = np.sqrt([self.rates[name].rate_per_siemens for name in circuit.sources])
             return _largest_eigenvalue(circuit, gains) if gains.any() else 0.0
         except (np.linalg.LinAlgError, RuntimeError):
@@ -82,8 +72,9 @@ class WorstCase:
             ) from None
 
 
-def _strength(part: Part) -> tuple[bool, float]:
-    return part.connected, -part.values.get("resistance", 0)
+def _strength(part: Part) -> tuple[float, ...]:
+    keys = ("resistance", "resistance11", "inductance", "inductance11")
+    return part.connected, *(-part.values.get(key, 0) for key in keys)
 
 
 def _largest_eigenvalue(circuit: Circuit, gains: Array) -> float:

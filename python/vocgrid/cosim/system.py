@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from vocgrid.analysis.start import Start
+from vocgrid.cosim import kernel
 from vocgrid.cosim.fmu import Value
 from vocgrid.cosim.instance import Instance
 from vocgrid.cosim.master import Master
@@ -25,6 +26,7 @@ class System:
         self._values: list[dict[str, Value]] = []  # with which each instance could be made anew
         self._instances: list[Instance] = []
         self._master: Master | None = None
+        self._ramps: dict[str, list[kernel.Ramp]] = {}  # by element
 
     def start(self, start: Start, later: list[Element]) -> Master:
         """Build and initialise everything. `later` has the changes that it must be able to make."""
@@ -40,7 +42,7 @@ class System:
             )
         for name, unit, given in zip(self._numbers, sources, self._given, strict=True):
             self._values.append({**unit.values(given), **start.parameters[name]})
-        self._values.append({**self._network.values(self._scenario, start.phasors)})
+        self._values.append({**self._network.values(self._scenario, start)})
         for unit, values in zip(self._units, self._values, strict=True):
             self._instances.append(Instance(unit.fmu(), unit.label, plan.exchange, values))
         if not all(unit.can.smooth for unit in self._units):
@@ -71,7 +73,9 @@ class System:
             return {}
         number = self._numbers[element.name]
         unit, old = self._units[number], self._given[number]
-        new = {k: v for k, v in element.fmu_parameters().items() if v != old[k]}
+        given = element.fmu_parameters().items()
+        new = {key: value for key, value in given if value != old[key] or key in unit.driven}
+        new = {unit.driven.get(key, key): value for key, value in new.items()}
         for key in _fixed(unit, new):
             if unit.fmu().variables[key].causality == "structuralParameter":
                 raise InputError(f"{unit.label}: {key} is structural, and cannot change in a run")
@@ -96,8 +100,11 @@ class System:
             or (self._master and self._master.awaits_event(number))
         )
 
-    def change(self, elements: list[Element]) -> None:
-        """Give the FMUs the new values of these elements, or refuse and change nothing."""
+    def change(self, elements: list[Element], ahead: Mapping[str, tuple[float, Element]]) -> None:
+        """Give the FMUs the new values of these elements, or refuse and change nothing.
+
+        `ahead` has, for those that ramp, the time of their next change and what they become by then.
+        """
         assert self._master
         differences = [self._differences(element) for element in elements]
         self.plan = self.plan.including(elements)
@@ -111,7 +118,32 @@ class System:
         parts = [part for element in elements for part in element.parts()]
         with self._instances[-1].calls(time):
             self._instances[-1].set(self._network.input_values(parts))
+        for element in elements:
+            self._ramps.pop(element.name, None)
+            if element.name in ahead:
+                end, target = ahead[element.name]
+                self._ramps[element.name] = self._lines(
+                    element, target, time, end - self._master.time
+                )
+        self._master.set_ramps([ramp for ramps in self._ramps.values() for ramp in ramps])
         self._master.restart(readable)
+
+    def _inputs(self, element: Element) -> dict[tuple[int, str], float]:
+        """The inputs that it sets, by the number of the unit and by name."""
+        values = self._network.input_values(element.parts())
+        found = {(len(self._numbers), name): value for name, value in values.items()}
+        if isinstance(element, Source):
+            number, given = self._numbers[element.name], element.fmu_parameters()
+            found |= {(number, x): given[key] for key, x in self._units[number].driven.items()}
+        return found
+
+    def _lines(self, now: Element, end: Element, time: float, span: float) -> list[kernel.Ramp]:
+        first, ramps = self._inputs(now), []
+        for (number, name), last in self._inputs(end).items():
+            if rise := last - first[number, name]:
+                reference = self._units[number].fmu().variables[name].valueReference
+                ramps.append(kernel.Ramp(number, reference, time, first[number, name], rise / span))
+        return ramps
 
     def _set(self, number: int, values: Mapping[str, Value], time: float) -> None:
         assert self._master

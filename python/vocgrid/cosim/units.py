@@ -1,6 +1,6 @@
 """Makes a unit of every FMU in a run. Nothing later asks whose an FMU is."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache as memo
 from functools import partial
@@ -12,7 +12,7 @@ from vocgrid.cosim.fmu import Fmu, Value, open_fmu
 from vocgrid.cosim.probing import Probe
 from vocgrid.errors import InputError
 from vocgrid.modelica.network import Network
-from vocgrid.modelica.source import source_model
+from vocgrid.modelica.source import driving_input, source_model
 from vocgrid.modelica.text import Model, suffixes
 from vocgrid.scenario import Scenario
 from vocgrid.scenario.controllers.foreign import Foreign
@@ -46,21 +46,27 @@ class Unit:
     can: Capabilities = field(default_factory=Capabilities)
     # For a co-simulation: the only step that it takes, if any, and how fast it is with some values.
     own_step: Callable[[], float | None] = lambda: None
-    rates: Callable[[Source, int], Rates] = lambda source, phases: source.rates(phases)
+    rates: Callable[[Source], Rates] = lambda source: source.rates()
+    driven: Mapping[str, str] = field(default_factory=dict)  # inputs that stand in for parameters
 
     def values(self, given: Mapping[str, Value]) -> dict[str, Value]:
-        """Values of parameters, each in its type."""
-        return _typed(self.fmu(), self.label, given)
+        """Values of parameters, each in its type, and of the inputs that stand in for them."""
+        inputs = {port: given[key] for key, port in self.driven.items() if key in given}
+        return _typed(self.fmu(), self.label, {**given, **inputs})
 
 
-def source_units(scenario: Scenario, compiler: Compiler) -> dict[str, Unit]:
-    """By name. Raises InputError with the problems of all imported FMUs."""
+def source_units(
+    scenario: Scenario, compiler: Compiler, driven: Mapping[str, Collection[str]] = {}
+) -> dict[str, Unit]:
+    """By name. Raises InputError with the problems of all imported FMUs.
+
+    `driven` has, for some sources, the parameters that must be inputs so that they can follow time.
+    """
     settings, units, problems = scenario.simulation, {}, []
-    ports = [tuple(letter + x for x in suffixes(settings.phases)) for letter in "iv"]
 
     @memo
-    def library_fmu(design: Design) -> Fmu:
-        return _built(source_model(design, settings.phases), compiler)
+    def library_fmu(design: Design, phases: int, keys: tuple[str, ...]) -> Fmu:
+        return _built(source_model(design, phases, driven=keys), compiler)
 
     for source in scenario.sources:
         label = f"{source.table} {source.name!r}"
@@ -70,16 +76,20 @@ def source_units(scenario: Scenario, compiler: Compiler) -> dict[str, Unit]:
             except InputError as error:
                 problems += [f"{label}: {problem}" for problem in error.problems]
         else:
-            fmu = partial(library_fmu, source.design(settings.model == "averaged"))
-            units[source.name] = Unit(label, ports[0], ports[1], fmu)
+            design, phases = source.design(settings.model == "averaged"), source.phase_count
+            keys = {key: driving_input(key) for key in sorted(driven.get(source.name, ()))}
+            inputs, outputs = (tuple(letter + x for x in suffixes(phases)) for letter in "iv")
+            fmu = partial(library_fmu, design, phases, tuple(keys))
+            units[source.name] = Unit(label, inputs, outputs, fmu, driven=keys)
     if problems:
         raise InputError(*problems)
     return units
 
 
 def network_unit(network: Network, buses: list[str], compiler: Compiler) -> Unit:
-    """Its outputs are the sources' currents, and then the voltages of `buses`."""
-    outputs = [*network.currents.values(), *(network.buses[bus] for bus in buses)]
+    """Its outputs are the sources' currents, the voltages of `buses`, and any further currents."""
+    voltages = (network.buses[bus] for bus in buses)
+    outputs = [*network.currents.values(), *voltages, *network.flows.values()]
     return Unit(
         "the network",
         tuple(chain.from_iterable(network.voltages.values())),
@@ -103,8 +113,8 @@ def _typed(fmu: Fmu, label: str, given: Mapping[str, Value]) -> dict[str, Value]
 
 
 def _imported_unit(source: Foreign, label: str, settings: Settings, compiler: Compiler) -> Unit:
-    fmu = imported.open_checked(source, settings.phases, compiler)
-    inputs, outputs = imported.ports(source, settings.phases)
+    fmu = imported.open_checked(source, source.phase_count, compiler)
+    inputs, outputs = imported.ports(source, source.phase_count)
     offered = {
         "cosimulation": fmu.interface(exchange=False),
         # A discrete input could be set only at events.
@@ -133,8 +143,8 @@ def _imported_unit(source: Foreign, label: str, settings: Settings, compiler: Co
     own_step = memo(lambda: probe(source.parameters).own_step(settings.step))
     measured: dict[tuple[object, ...], float] = {}
 
-    def rates(now: Source, phases: int) -> Rates:
-        known, parameters = now.rates(phases), now.fmu_parameters()
+    def rates(now: Source) -> Rates:
+        known, parameters = now.rates(), now.fmu_parameters()
         if (key := tuple(parameters.items())) not in measured:
             measured[key] = probe(parameters).rate_per_siemens(known.omega, own_step())
         return replace(known, rate_per_siemens=measured[key])

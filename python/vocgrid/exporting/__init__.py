@@ -12,6 +12,7 @@ from vocgrid.build import toolchain
 from vocgrid.build.compilers import Built, build, choose
 from vocgrid.build.suitability import objection_to_export
 from vocgrid.cosim.fmu import open_fmu
+from vocgrid.cosim.steady import needs_run_in
 from vocgrid.errors import BuildError, InputError, VocgridWarning
 from vocgrid.exporting import ssp, trial
 from vocgrid.exporting.components import system_model
@@ -46,8 +47,8 @@ def export(
 ) -> Exported:
     """Write a scenario to the file `out` in the format `ssp`, `fmu` or `modelica`.
 
-    Without `format`, the file's suffix decides. Events on the network and on breakers come along.
-    A `VocgridWarning` lists any other, and tells when no practical step suits an SSP master.
+    Without `format`, the file's suffix decides. Its events come along, but for those on parameters
+    of another tool's FMU. A `VocgridWarning` lists them, and tells when no step suits an SSP master.
     It is first stepped through its first event. One that fails or is wrong raises `BuildError`.
     `platform="all"` adds binaries for Linux, Windows and macOS, and a single FMU can have `fmi=3`.
     """
@@ -83,6 +84,10 @@ def export(
         notes.append(
             "The averaged model runs on three phases: the scenario's is phase a, and values that "
             "are totals, such as powers, are those of all three."
+        )
+    if needs_run_in(prepared.scenario):
+        notes.append(
+            "It starts only near its steady state, as another tool's FMU cannot be put there."
         )
     if omissions := prepared.omissions():
         warnings.warn(omissions, VocgridWarning, stacklevel=2)

@@ -1,14 +1,21 @@
-"""The whole system as one Modelica model: the library's components, joined by `connect`."""
+"""The whole system as one Modelica model: the library's components, joined by `connect`.
+
+A balanced part is one component of `SinglePhase` or `ThreePhase`. Any other is one of `Polyphase`,
+which is wired pin by pin.
+"""
 
 from vocgrid import __version__
+from vocgrid.analysis.start import STATES
 from vocgrid.exporting.layout import Place, Point, arrange, points
 from vocgrid.exporting.study import Outputs, Study, expression
-from vocgrid.modelica.text import Identifiers, Model, string, suffixes
-from vocgrid.modelica.wiring import part_values
-from vocgrid.scenario.parts import Part, is_inner
+from vocgrid.modelica.arrays import literal
+from vocgrid.modelica.columns import columns, conductors_of, part_values
+from vocgrid.modelica.source import modifiers, varying
+from vocgrid.modelica.text import Identifiers, Model, phase_suffixes, source_suffixes, string
+from vocgrid.scenario.parts import Node, Part, is_inner
 from vocgrid.scenario.source import Source
 
-# For each kind of part: its component between two buses, and from a bus to the neutral.
+# For each kind of balanced part: its component between two buses, and from a bus to the neutral.
 _SERIES = {"Switch": "Breaker", "Resistive": "Line", "Inductive": "InductiveLine"}
 _SHUNT = {
     "Resistive": "ResistiveLoad",
@@ -18,6 +25,7 @@ _SHUNT = {
     "FollowingCurrent": "FollowingCurrentLoad",
     "ConstantPower": "ConstantPowerLoad",
 }
+_PACKAGES = {1: "SinglePhase", 3: "ThreePhase"}
 
 
 def system_model(study: Study, name: str) -> tuple[Model, Outputs]:
@@ -29,15 +37,16 @@ class _Writer:
     def __init__(self, study: Study, name: str) -> None:
         self.study, self.name = study, name
         scenario = study.scenario
-        self.single = scenario.simulation.phases == 1
-        self.terminal = "pin" if self.single else "plug"
+        self.phases = scenario.simulation.phases
+        self.terminal = "pin" if self.phases == 1 else "plug"
         self.names = Identifiers(name, "noEvent")
         self.closed = {
             part.key
             for part in scenario.parts
             if part.kind == "Switch"
             and part.connected
-            and (part.key, "connected") not in study.courses
+            and not part.wires
+            and not ("connected" in part.values and study.course(part, "connected"))
         }
         self.layout = arrange(scenario.parts, self.closed)
         self.declarations: list[str] = []
@@ -46,15 +55,19 @@ class _Writer:
         self.ports: Outputs = {}
         self.sources: dict[str, str] = {}
         self.buses: dict[str, str] = {}
+        self.ground = ""
 
     def write(self) -> Model:
         scenario, settings = self.study.scenario, self.study.scenario.simulation
         for source in scenario.sources:
             self.source(source)
         for bus in dict.fromkeys([*scenario.buses, *self.layout.buses]):
-            self.buses[bus] = self.component("Bus", f"bus {bus}", {}, self.layout.buses[bus])
+            kind = f"{_PACKAGES[self.phases]}.Bus"
+            self.buses[bus] = self.component(kind, f"bus {bus}", {}, self.layout.buses[bus])
             if not is_inner(bus):
-                self.outputs(f"bus {bus}", self.buses[bus], "v")
+                has = scenario.bus_phases[bus]
+                endings = phase_suffixes(self.study.shown_phases, has)
+                self.outputs(f"bus {bus}", "v", endings, [self.node((bus, k)) for k in has])
         for part in scenario.parts:
             self.part(part)
         lines = [
@@ -72,75 +85,163 @@ class _Writer:
         ]
         return Model(self.name, "\n".join(lines) + "\n", settings.stop, settings.output_step)
 
-    def component(self, kind: str, words: str, values: dict[str, str], place: Place) -> str:
+    def component(self, kind: str, words: str, values: dict[str, str], place: Place | None) -> str:
         name = self.names.new(words)
-        package = "SinglePhase" if self.single else "ThreePhase"
-        modifiers = ",".join(f"\n    {key}={value}" for key, value in values.items())
-        self.components.append(
-            f"  VOCGrid.{package}.{kind} {name}{f'({modifiers})' if values else ''} "
-            f"{string(words)}\n    annotation ({place.annotation()});"
-        )
+        self.declare(kind, name, words, values, place)
         return name
 
-    def outputs(self, words: str, component: str, letter: str) -> None:
+    def declare(
+        self, kind: str, name: str, words: str, values: dict[str, str], place: Place | None
+    ) -> None:
+        """One with no place is not drawn."""
+        given = ",".join(f"\n    {key}={value}" for key, value in values.items())
+        drawn = f"\n    annotation ({place.annotation()})" if place else ""
+        self.components.append(
+            f"  VOCGrid.{kind} {name}{f'({given})' if values else ''} {string(words)}{drawn};"
+        )
+
+    def outputs(self, words: str, letter: str, endings: tuple[str, ...], pins: list[str]) -> None:
         kind, meaning, sign = (
             ("Voltage", "Voltage of", "") if letter == "v" else ("Current", "Current out of", "-")
         )
-        for k, suffix in enumerate(suffixes(self.study.shown_phases), start=1):
-            pin = "pin" if self.single else f"plug.pin[{k}]"
-            self.ports.setdefault((words, letter), port := self.names.new(words, letter + suffix))
+        for ending, pin in zip(endings, pins, strict=False):
+            self.ports.setdefault((words, letter), port := self.names.new(words, letter + ending))
             self.declarations.append(
                 f"  output VOCGrid.Units.{kind} {port} = "
-                f"{sign}{component}.{pin}.{letter} {string(f'{meaning} {words}')};"
+                f"{sign}{pin}.{letter} {string(f'{meaning} {words}')};"
             )
 
     def connect(self, one: str, other: str, corners: list[Point]) -> None:
-        self.equations.append(
-            f"  connect({one}, {other})\n"
-            f"    annotation (Line(points={points(corners)}, color={{0,0,255}}));"
-        )
+        line = f"\n    annotation (Line(points={points(corners)}, color={{0,0,255}}))"
+        self.equations.append(f"  connect({one}, {other}){line * bool(corners)};")
 
     def to_bus(self, bus: str, terminal: str, point: Point, place: Place) -> None:
         way = self.layout.wire(bus, point, place)
         self.connect(f"{self.buses[bus]}.{self.terminal}", terminal, way)
 
+    def node(self, node: Node | None) -> str:
+        """Its pin. A star point gets its bus here, and the neutral its ground."""
+        if node is None:
+            self.ground = self.ground or self.component("Circuit.Ground", "ground", {}, None)
+            return f"{self.ground}.p"
+        bus, phase = node
+        if bus not in self.buses:
+            self.buses[bus] = self.component(f"{_PACKAGES[self.phases]}.Bus", bus, {}, None)
+        return _pins(self.buses[bus], self.phases)[phase]
+
     def source(self, source: Source) -> None:
-        design = self.study.library_design(source)
-        values = {key: repr(value) for key, value in self.study.parameters(source).items()}
-        name = self.component(design.fmu, source.name, values, self.layout.sources[source.name])
-        self.sources[source.name] = name
+        study = self.study
+        design = study.library_design(source)
+        values = modifiers(dict(design.structure) | study.parameters(source))
+        values |= {varying(key): expression(x) for key, x in study.own_courses(source).items()}
+        kind, place = (
+            f"{_PACKAGES[source.phase_count]}.{design.fmu}",
+            self.layout.sources[source.name],
+        )
+        self.sources[source.name] = name = self.component(kind, source.name, values, place)
         for letter in "vi":
-            self.outputs(source.name, name, letter)
+            endings = source_suffixes(study.shown_phases, source)
+            self.outputs(source.name, letter, endings, _pins(name, source.phase_count))
 
     def values(self, part: Part) -> dict[str, str]:
         study, found = self.study, {}
-        for key, value in part_values(study.scenario, part, study.start.phasors).items():
-            if course := study.courses.get((part.key, key)):
-                found[key] = expression(course, "time < {}")
+        for key, value in part_values(study.scenario, part, study.start).items():
+            if course := study.course(part, key):
+                found[key] = expression(course)
             elif key != "connected" or not value:
                 found[key] = repr(float(value))
         return found
 
-    def part(self, part: Part) -> None:
-        if part.kind == "Switch":
-            self.switch(part)
-            return
-        words, place = self.study.words(part), self.layout.parts[part.key]
-        kind = (_SERIES if part.other else _SHUNT)[part.kind]
-        name = self.component(kind, words, self.values(part), place)
-        if part.other:
-            self.to_bus(part.bus, f"{name}.p", place.side(right=False), place)
-            self.to_bus(part.other, f"{name}.n", place.side(right=True), place)
-        else:
-            self.to_bus(part.bus, f"{name}.{self.terminal}", place.top(), place)
+    def is_plain(self, part: Part, values: dict[str, str]) -> bool:
+        """Whether a balanced component has all that it needs."""
+        own_starts = any(key.rpartition("_")[0] in STATES.get(part.kind, ()) for key in values)
+        return part.kind in (_SERIES if part.other or part.kind == "Switch" else _SHUNT) and not (
+            part.wires
+            or own_starts
+            or (part.at_zero and "connected" in values)
+            or "impedance_below" in values
+            or self.study.course(part, "inductance")
+        )
 
-    def switch(self, part: Part) -> None:
+    def part(self, part: Part) -> None:
+        words, values = self.study.words(part), self.values(part)
+        if not self.is_plain(part, values):
+            self.polyphase(part, values)
+        elif part.kind == "Switch":
+            self.switch(part, values)
+        else:
+            kind = f"{_PACKAGES[self.phases]}.{(_SERIES if part.other else _SHUNT)[part.kind]}"
+            name = self.component(kind, words, values, place := self.layout.parts[part.key])
+            if part.other:
+                self.to_bus(part.bus, f"{name}.p", place.side(right=False), place)
+                self.to_bus(part.other, f"{name}.n", place.side(right=True), place)
+            else:
+                self.to_bus(part.bus, f"{name}.{self.terminal}", place.top(), place)
+
+    def switch(self, part: Part, values: dict[str, str]) -> None:
         """Joins a source to its bus, through a breaker if that is ever open."""
         terminal = f"{self.sources[part.owner]}.{self.terminal}"
         place = self.layout.sources[part.owner]
         if part.key not in self.closed:
-            words, breaker = self.study.words(part), self.layout.parts[part.key]
-            name = self.component(_SERIES[part.kind], words, self.values(part), breaker)
+            kind, breaker = f"{_PACKAGES[self.phases]}.Breaker", self.layout.parts[part.key]
+            name = self.component(kind, self.study.words(part), values, breaker)
             self.connect(terminal, f"{name}.p", [place.side(right=True), breaker.side(right=False)])
             terminal, place = f"{name}.n", breaker
         self.to_bus(part.bus, terminal, place.side(right=True), place)
+
+    def polyphase(self, part: Part, values: dict[str, str]) -> None:
+        words, place = self.study.words(part), self.layout.parts[part.key]
+        name, conductors = self.names.new(words), conductors_of(part, self.phases, values)
+        arrays = {"m": str(len(conductors))} | columns(conductors, literal)
+        if part.at_zero and "connected" in values:
+            poles = [
+                self.component(
+                    "Circuit.Pole",
+                    f"{words} pole",
+                    {"command": values["connected"], "i": f"{name}.i[{k + 1}]"},
+                    None,
+                )
+                for k in range(len(conductors))
+            ]
+            arrays["connected"] = literal(f"{pole}.closed" for pole in poles)
+        shunt = not part.other and part.kind != "Switch"
+        self.declare(
+            f"Polyphase.{part.kind}", name, words, arrays, place.upright() if shunt else place
+        )
+        for k, (near, far) in enumerate(part.conductors(self.phases)):
+            ends = {"plus": near, "minus": far}
+            if part.kind == "Switch":
+                self.source_side(part, f"{name}.plus[{k + 1}]", k, far)
+                ends = {"minus": near}
+            elif part.kind == "Winding" and part.other:
+                ends["core"] = part.other, k
+            for pin, node in ends.items():
+                way = []
+                if (
+                    node
+                    and node[0] in self.layout.buses
+                    and (pin == "plus" or node[0] != part.bus or part.kind == "Switch")
+                ):
+                    point = place.top() if shunt else place.side(right=pin != "plus")
+                    way = self.layout.wire(node[0], point, place)
+                self.connect(self.node(node), f"{name}.{pin}[{k + 1}]", way)
+
+    def source_side(self, switch: Part, pin: str, number: int, back: Node | None) -> None:
+        """A source between two lines reaches them through an ideal winding, as its own current
+        returns through the neutral."""
+        source, count = self.sources[switch.owner], len(switch.conductors(self.phases))
+        own = _pins(source, count)[number]
+        if back:
+            words = f"{switch.owner} isolation"
+            name = self.component("Polyphase.Winding", words, {"ratio": "{1.0}"}, None)
+            self.connect(own, f"{name}.core[1]", [])
+            self.connect(self.node(back), f"{name}.minus[1]", [])
+            own = f"{name}.plus[1]"
+        places = self.layout.sources[switch.owner], self.layout.parts[switch.key]
+        self.connect(own, pin, [places[0].side(right=True), places[1].side(right=False)])
+
+
+def _pins(component: str, phases: int) -> list[str]:
+    return (
+        [f"{component}.pin"] if phases == 1 else [f"{component}.plug.pin[{k}]" for k in (1, 2, 3)]
+    )

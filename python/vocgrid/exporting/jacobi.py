@@ -20,7 +20,7 @@ from vocgrid.circuit import Circuit
 from vocgrid.cosim.plan import worst_case
 from vocgrid.cosim.units import Unit
 from vocgrid.exporting.study import Study
-from vocgrid.scenario.parts import Part
+from vocgrid.scenario.parts import LEAST_LAG, Part, entries
 
 _DELAY = 1.5  # steps
 _ERROR = 0.01
@@ -47,7 +47,7 @@ def limit(study: Study, units: dict[str, Unit]) -> Limit:
     worst = worst_case(settings.phases, units, exchange=False)
     worst = worst.including([*scenario.elements.values(), *study.later])
     limits = [Limit(_ERROR / (_DELAY * worst.omega), "the delay in the currents")]
-    limits += _capacitor_limits(list(worst.parts.values()))
+    limits += _capacitor_limits(list(worst.parts.values()), settings.phases)
     shorted = {key: _shorted(part, settings.stop) for key, part in worst.parts.items()}
     if rate := replace(worst, parts=shorted).coupling_rate(1.0):
         limits.append(Limit(_MARGIN / (_DELAY * rate), "the low resistance that the sources see"))
@@ -56,27 +56,42 @@ def limit(study: Study, units: dict[str, Unit]) -> Limit:
 
 def _shorted(part: Part, stop: float) -> Part:
     """Its resistance alone. An inductor adds L/stop: growth slower than the run does no harm."""
-    if "resistance" not in part.values:
+    values = part.values
+    if part.kind == "Coupled":
+        ohms, henries = (np.array(part.matrix(key)) for key in ("resistance", "inductance"))
+        return replace(
+            part, values=values | entries(resistance=ohms + henries / stop, inductance=0 * ohms)
+        )
+    if part.kind == "Charging":
+        values = {"resistance": LEAST_LAG / values["capacitance11"]}
+    if "resistance" not in values:
         return part
-    resistance = part.values["resistance"] + part.values.get("inductance", 0.0) / stop
-    values = {"connected": part.values["connected"], "resistance": resistance}
+    resistance = values["resistance"] + values.get("inductance", 0.0) / stop
+    values = {"connected": float(part.connected), "resistance": resistance}
     return replace(part, kind="Resistive", values=values)
 
 
-def _capacitor_limits(parts: list[Part]) -> list[Limit]:
-    capacitors = [part for part in parts if part.kind == "Capacitive" and part.connected]
+def _capacitor_limits(parts: list[Part], phases: int) -> list[Limit]:
+    capacitors = [x for x in parts if x.kind in ("Capacitive", "Charging") and x.connected]
     if not capacitors:
         return []
-    circuit = Circuit([part for part in parts if part.kind in ("Switch", "Resistive")], 0.0)
-    count, size = len(circuit.sources), len(circuit.buses)
-    exposed = circuit.voltages(np.ones(count))  # the share of a voltage jump that a bus feels
+    # The others are there only for their nodes.
+    direct = ("Switch", "Resistive", "Winding")
+    opened = [x if x.kind in direct else replace(x, values={"connected": 0.0}) for x in parts]
+    circuit = Circuit(opened, 0.0, phases=phases)
+    count = len(circuit.sources)
+    jump = circuit.voltages(np.ones(count))
     limits = []
     for part in capacitors:
-        if (k := circuit.buses.get(part.bus)) is not None and exposed[k] > _ERROR:
-            behind = circuit.voltages(np.zeros(count), np.eye(1, size, k)[0])[k]
-            tau = part.values["capacitance"] * (part.values["resistance"] + behind)
+        across = circuit.across((part.conductors(phases)[0][0], None))
+        places, weights = list(across), np.array(list(across.values()))
+        if (exposed := abs(weights @ jump[places])) > _ERROR:  # the share of a jump that it feels
+            injected = np.bincount(places, weights, circuit.size)
+            behind = weights @ circuit.voltages(np.zeros(count), injected)[places]
+            farads = part.values.get("capacitance") or part.values["capacitance11"]
+            tau = farads * (part.values.get("resistance", LEAST_LAG / farads) + behind)
             cause = (
                 f"the capacitor of {part.owner!r}, which meets a source with no inductor between"
             )
-            limits.append(Limit(float(2 * tau * _ERROR / exposed[k]), cause))
+            limits.append(Limit(float(2 * tau * _ERROR / exposed), cause))
     return limits

@@ -7,10 +7,9 @@ and only a line that closes a mesh crosses others.
 
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from vocgrid.modelica.wiring import PartKey
-from vocgrid.scenario.parts import Part
+from vocgrid.scenario.parts import Part, PartKey
 
 Point = tuple[int, int]
 _COLUMN, _ROW, _HALF = 40, 50, 10
@@ -23,6 +22,11 @@ class Place:
     x: int
     y: int
     mirrored: bool = False
+    rotation: int = 0  # degrees
+
+    def upright(self) -> "Place":
+        """With its left terminal at the top."""
+        return replace(self, rotation=270)
 
     def side(self, right: bool) -> Point:
         """The terminal that is on the right, or the left, of the icon as the library draws it."""
@@ -34,7 +38,8 @@ class Place:
     def annotation(self) -> str:
         x = -_HALF if self.mirrored else _HALF
         extent = points([(-x, -_HALF), (x, _HALF)])
-        return f"Placement(transformation(origin={{{self.x},{self.y}}}, extent={extent}))"
+        turned = f", rotation={self.rotation}" * bool(self.rotation)
+        return f"Placement(transformation(origin={{{self.x},{self.y}}}, extent={extent}{turned}))"
 
 
 @dataclass

@@ -4,10 +4,18 @@ Each value that no event changes is a parameter, and the others follow time.
 """
 
 from vocgrid.exporting.study import Course, Outputs, Study, expression
-from vocgrid.modelica.arrays import Arrays, Cell, gather
-from vocgrid.modelica.source import source_model
-from vocgrid.modelica.text import Identifiers, Model, string, suffixes
-from vocgrid.modelica.wiring import part_values, wire
+from vocgrid.modelica.arrays import Arrays, Cell, gather, kind_of
+from vocgrid.modelica.columns import part_values
+from vocgrid.modelica.source import modifiers, source_model, varying
+from vocgrid.modelica.text import (
+    Identifiers,
+    Model,
+    phase_suffixes,
+    source_suffixes,
+    string,
+    suffixes,
+)
+from vocgrid.modelica.wiring import Wiring
 from vocgrid.scenario.parts import Part
 
 # With inductors, voltages are impulses at the instant of a switch. It comes this much late, so that
@@ -27,50 +35,55 @@ def fmu_model(study: Study, name: str) -> tuple[Model, Outputs]:
             "parameter", kind, float(value), ports.new(words, key), f"{key} of {words}"
         )
 
-    def output(words: str, letter: str) -> None:
+    def output(words: str, letter: str, endings: tuple[str, ...]) -> None:
         about = f"{'Voltage of' if letter == 'v' else 'Current out of'} {words}"
-        for suffix in suffixes(study.shown_phases):
+        for suffix in endings:
             outputs.setdefault((words, letter), port := ports.new(words, letter + suffix))
             arrays.add("output", letter, None, port, about)
 
-    def delayed(course: Course) -> Course:
-        return [(time + _DELAY * (1 + time) * scenario.reactive, value) for time, value in course]
+    def following(course: Course) -> Cell:
+        delay = _DELAY * scenario.reactive
+        late = [x._replace(time=x.time + delay * (1 + x.time) * bool(x.time)) for x in course]
+        return arrays.add("", "setting", expression(late))
 
     def values_of(part: Part) -> dict[str, Cell]:
         words, cells = study.words(part), {}
-        for key, value in part_values(scenario, part, study.start.phasors).items():
-            if course := study.courses.get((part.key, key)):
-                cells[key] = arrays.add("", "setting", expression(delayed(course), "time < {}"))
+        for key, value in part_values(scenario, part, study.start).items():
+            if course := study.course(part, key):
+                cells[key] = following(course)
             elif key != "connected" or not value:
-                cells[key] = parameter(words, key, value, key)
+                cells[key] = parameter(words, key, value, kind_of(key))
         return cells
 
     # No identifier of ours ends in an underscore, so the classes cannot clash with the components.
     classes, components, terminals, equations = {}, [], {}, []
-    names, phases = Identifiers(name), suffixes(settings.phases)
+    names = Identifiers(name)
     for source in scenario.sources:
-        model = source_model(study.library_design(source), settings.phases, "_")
+        model = source_model(study.library_design(source), source.phase_count, "_")
+        phases, endings = suffixes(source.phase_count), source_suffixes(study.shown_phases, source)
         classes[model.name] = model.text
         voltages = [arrays.add("", "terminal", None) for _ in phases]
         currents = [arrays.add("", "i", None) for _ in phases]
         terminals[source.name] = voltages, currents
-        modifiers = {
+        values = {
             key: parameter(source.name, key, value, "setting")
             for key, value in study.parameters(source).items()
         }
-        modifiers |= {f"i{x}": cell for x, cell in zip(phases, currents, strict=True)}
+        values |= {varying(key): following(x) for key, x in study.own_courses(source).items()}
+        values |= {f"i{x}": cell for x, cell in zip(phases, currents, strict=True)}
         own = names.new(f"source {source.name}")
         components.append(
-            f"  {model.name} {own}({', '.join(f'{k}={x}' for k, x in modifiers.items())});"
+            f"  {model.name} {own}({', '.join(f'{k}={x}' for k, x in modifiers(values).items())});"
         )
         equations += [f"{cell} = {own}.v{x};" for x, cell in zip(phases, voltages, strict=True)]
         for letter, cells in zip("vi", (voltages, currents), strict=True):
-            output(source.name, letter)
-            shown[letter] += cells[: study.shown_phases]
-    for bus in scenario.buses:
-        output(f"bus {bus}", "v")
-    wiring = wire(scenario, arrays, terminals, values_of)
-    nodes = [node for bus in scenario.buses for node in wiring.nodes[bus][: study.shown_phases]]
+            output(source.name, letter, endings)
+            shown[letter] += cells[: len(endings)]
+    buses = {bus: has[: study.shown_phases] for bus, has in scenario.bus_phases.items()}
+    for bus, has in buses.items():
+        output(f"bus {bus}", "v", phase_suffixes(study.shown_phases, has))
+    wiring = Wiring(scenario, arrays, terminals, values_of)
+    nodes = [wiring.nodes[bus, k] for bus, has in buses.items() for k in has]
     equations.append(f"output_v = cat(1, {gather(shown['v'])}, {gather(nodes)});")
     equations.append(f"output_i = {gather(shown['i'])};")
     lines = [
@@ -78,7 +91,7 @@ def fmu_model(study: Study, name: str) -> tuple[Model, Outputs]:
         *classes.values(),
         *components,
         *arrays.declarations(),
-        *(f"  {bank}" for bank in wiring.banks),
+        *(f"  {component}" for component in wiring.components),
         "equation",
         *(f"  {equation}" for equation in equations + wiring.equations),
         f"end {name};\n",

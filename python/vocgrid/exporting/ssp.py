@@ -22,10 +22,10 @@ from vocgrid.cosim.plan import common_step, own_steps_of
 from vocgrid.cosim.units import Unit, source_units
 from vocgrid.errors import InputError, VocgridWarning
 from vocgrid.exporting import jacobi, trial
-from vocgrid.exporting.study import Study, expression
-from vocgrid.modelica.arrays import KINDS
-from vocgrid.modelica.network import Network, network_model
-from vocgrid.modelica.source import source_model
+from vocgrid.exporting.study import OWN, Course, Study, expression
+from vocgrid.modelica.arrays import KINDS, kind_of
+from vocgrid.modelica.network import network_model
+from vocgrid.modelica.source import driving_input, modifiers, source_model
 from vocgrid.modelica.text import Identifiers, Model, printable, string
 from vocgrid.scenario.controllers.foreign import Foreign
 from vocgrid.scenario.source import Design
@@ -50,10 +50,21 @@ class _Component:
     values: Mapping[str, Value] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class _Played:
+    """An input that events change."""
+
+    target: tuple[int, str]  # the number of its component, and its name
+    words: str
+    type: str
+    course: Course
+
+
 def write(study: Study, name: str, compiler: Compiler, path: Path) -> tuple[float, list[str]]:
     """Try the package and write it. Returns its step, and notes."""
     scenario = study.scenario
-    units = source_units(scenario, compiler)
+    driven = {source.name: study.own_courses(source) for source in scenario.sources}
+    units = source_units(scenario, compiler, driven)
     step, accurate = _step(study, units)
     files: dict[str, Built] = {}
 
@@ -62,10 +73,10 @@ def write(study: Study, name: str, compiler: Compiler, path: Path) -> tuple[floa
             files[file] = build(replace(model, stop=scenario.simulation.stop, step=step), compiler)
         return file
 
-    network = network_model(scenario, "Network", study.start.phasors)
+    network = network_model(scenario, "Network", study.start)
     names, models = Identifiers(_NETWORK, _SCHEDULE), dict[object, Model]()
     components, links = [], list[trial.Link]()
-    at_network = len(scenario.sources)
+    at_network, played = len(scenario.sources), list[_Played]()
     for k, source in enumerate(scenario.sources):
         unit, values = units[source.name], study.parameters(source)
         if isinstance(source, Foreign):
@@ -75,26 +86,39 @@ def write(study: Study, name: str, compiler: Compiler, path: Path) -> tuple[floa
             files[file] = imported.unpacked(source, compiler)
         else:
             design = study.library_design(source)
-            model = _with_defaults(design, scenario.simulation.phases, values, k + 1)
-            file = packed(models.setdefault((design, *values.items()), model))
+            model = _with_defaults(design, source.phase_count, values, tuple(unit.driven), k + 1)
+            file = packed(
+                models.setdefault(
+                    (design, source.phase_count, *unit.driven, *values.items()), model
+                )
+            )
         own = names.new(source.name)
-        components.append(_Component(own, source.name, file, unit.inputs, unit.outputs, values))
+        inputs = (*unit.inputs, *unit.driven.values())
+        components.append(_Component(own, source.name, file, inputs, unit.outputs, values))
+        played += [
+            _Played((k, port), f"{source.name} {key}", "Real", driven[source.name][key])
+            for key, port in unit.driven.items()
+        ]
         voltages, currents = network.voltages[source.name], network.currents[source.name]
         links += [((k, a), (at_network, b)) for a, b in zip(unit.outputs, voltages, strict=True)]
         links += [((at_network, a), (k, b)) for a, b in zip(currents, unit.inputs, strict=True)]
 
-    played = tuple(network.inputs[key] for key in study.courses)
-    values = network.values(scenario, study.start.phasors)
-    for port in played:
-        del values[port]
-    inputs = (*chain.from_iterable(network.voltages.values()), *played)
+    ports = {network.inputs[key]: key for key in study.courses if key[0][1] != OWN}
+    played += [
+        _Played((at_network, port), port, KINDS[kind_of(key[1])][0], study.courses[key])
+        for port, key in ports.items()
+    ]
+    values = {k: x for k, x in network.values(scenario, study.start).items() if k not in ports}
+    inputs = (*chain.from_iterable(network.voltages.values()), *ports)
     outputs = tuple(chain(*network.currents.values(), *network.buses.values()))
     file = packed(network.model)
     components.append(_Component(_NETWORK, "Lines and loads", file, inputs, outputs, values))
     if played:
-        file = packed(_schedule(study, network, step))
-        components.append(_Component(_SCHEDULE, "The events", file, (), played))
-        links += [((at_network + 1, port), (at_network, port)) for port in played]
+        names = Identifiers()
+        schedule = {names.new(x.words): x for x in reversed(played)}
+        file = packed(_schedule(schedule, step))
+        components.append(_Component(_SCHEDULE, "The events", file, (), tuple(schedule)))
+        links += [((at_network + 1, port), x.target) for port, x in schedule.items()]
 
     members = [
         trial.Member(
@@ -103,16 +127,16 @@ def write(study: Study, name: str, compiler: Compiler, path: Path) -> tuple[floa
         for x in components
     ]
     numbers = {source.name: k for k, source in enumerate(scenario.sources)}
-    ports = {
+    compared = {
         signal: (numbers[owner], units[owner].outputs[0])
         if letter == "v"
         else (at_network, network.currents[owner][0])
         for owner, letter, signal in trial.compared_signals(study)
     }
     notes = [f"Run it at a fixed step of {step:g} s."]
-    if any(part.kind == "Inductive" for part in scenario.parts):
+    if any(part.kind in ("Inductive", "Coupled") for part in scenario.parts):
         notes.append("Many inductors make the network's FMU slow; one FMU is much faster.")
-    notes += trial.try_package(study, members, links, ports, step, accurate)
+    notes += trial.try_package(study, members, links, compared, step, accurate)
     structure = _structure(study, name, components, members, links, step)
     contents = {file: built.archive.read_bytes() for file, built in files.items()}
     archive.write(path, contents | {"SystemStructure.ssd": structure})
@@ -145,29 +169,27 @@ def _step(study: Study, units: dict[str, Unit]) -> tuple[float, bool]:
     return step, False
 
 
-def _with_defaults(design: Design, phases: int, values: dict[str, float], number: int) -> Model:
-    base = source_model(design, phases)
+def _with_defaults(
+    design: Design, phases: int, values: dict[str, float], driven: tuple[str, ...], number: int
+) -> Model:
+    base = source_model(design, phases, driven=driven)
     name = f"{base.name}_{number}"
-    modifiers = ", ".join(f"{key}={value!r}" for key, value in values.items())
+    given = [f"{key}={value}" for key, value in modifiers(values).items()]
+    given += [f"{driving_input(key)}(start={values[key]!r})" for key in driven]
     about = string(f"{base.name} with the values of a scenario")
-    text = f"{base.text}model {name} {about}\n  extends {base.name}({modifiers});\nend {name};\n"
-    return Model(name, text)
+    text = f"model {name} {about}\n  extends {base.name}({', '.join(given)});\nend {name};\n"
+    return Model(name, base.text + text)
 
 
-def _schedule(study: Study, network: Network, step: float) -> Model:
-    """Each value changes half a step early, so that a master's rounded clock cannot miss it."""
-    lines, values = ['model Schedule "The values that events change"'], []
-    for number, ((part, key), course) in enumerate(study.courses.items(), start=1):
-        early = [(time - step / 2, value) for time, value in course]
-        values.append(expression(early, "noEvent(time < {})"))
-        lines.append(
-            f"  output {KINDS[key][0]} {network.inputs[part, key]} = now[{number}] "
-            f"{string(f'{key} of {part[0]}')};"
-        )
+def _schedule(outputs: dict[str, _Played], step: float) -> Model:
+    """Each value comes half a step early, so that a master's rounded clock cannot miss it."""
+    lines = ['model Schedule "The values that events change"']
+    for number, (port, x) in enumerate(outputs.items(), start=1):
+        lines.append(f"  output {x.type} {port} = now_[{number}] {string(x.words)};")
+    values = [expression(x.course, "noEvent(time < {})", -step / 2) for x in outputs.values()]
     lines += [
         "protected",
-        f"  parameter Integer n = {len(values)};",
-        f"  Real now[n] = {{{', '.join(values)}}};",
+        f"  Real now_[{len(values)}] = {{{', '.join(values)}}};",
         "end Schedule;\n",
     ]
     return Model("Schedule", "\n".join(lines))

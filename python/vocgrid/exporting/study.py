@@ -1,23 +1,34 @@
 """A scenario as every export needs it: its start, and the course of each value over time."""
 
-from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from vocgrid.analysis.start import Start, start_of
+from vocgrid.analysis.start import Start
+from vocgrid.cosim.steady import start_of
 from vocgrid.errors import InputError
-from vocgrid.modelica.wiring import PartKey
+from vocgrid.modelica.network import Setting, setting
 from vocgrid.scenario import Scenario
 from vocgrid.scenario.averaging import as_simulated
 from vocgrid.scenario.fields import Element
-from vocgrid.scenario.model import Event, split_target
 from vocgrid.scenario.parts import Part
+from vocgrid.scenario.playback import Event, split_target
 from vocgrid.scenario.source import Design, Source
 
-# Pairs of a time and the value that holds from then on. The first time is 0.
-Course = list[tuple[float, float]]
 Outputs = dict[tuple[str, str], str]  # the first phase's, by whose it is and by `v` or `i`
+OWN = "controller"  # the role under which a source's own parameters stand among the settings
 _MOST_EVENTS = 10  # that a message lists
+
+
+class Piece(NamedTuple):
+    """A value that holds, or moves in a straight line, from a time until the next piece's."""
+
+    time: float
+    value: float
+    slope: float = 0.0
+
+
+Course = list[Piece]  # The first is the value before any event.
 
 
 @dataclass(frozen=True)
@@ -27,7 +38,7 @@ class Study:
     given: Scenario
     scenario: Scenario
     start: Start
-    courses: dict[tuple[PartKey, str], Course]  # of the network's values that events change
+    courses: dict[Setting, Course]  # of the values that events change
     later: list[Element]  # as events leave them
     left_out: list[Event]
 
@@ -55,6 +66,14 @@ class Study:
         start = self.start.parameters[source.name]
         return source.fmu_parameters() | {key: float(value) for key, value in start.items()}
 
+    def course(self, part: Part, key: str) -> Course | None:
+        return self.courses.get(setting(part, key))
+
+    def own_courses(self, source: Source) -> dict[str, Course]:
+        """Those of a source's parameters."""
+        settings = (((source.name, OWN), key) for key in source.fmu_parameters())
+        return {key[1]: self.courses[key] for key in settings if key in self.courses}
+
     def omissions(self) -> str:
         """A sentence on the events that do not come along, or nothing."""
         if not self.left_out:
@@ -63,8 +82,8 @@ class Study:
         if more := len(self.left_out) - len(listed):
             listed.append(f"and {more} more")
         return (
-            f"{len(self.left_out)} event(s) are not exported, because they change a parameter of "
-            f"an inverter or a grid: {', '.join(listed)}"
+            f"{len(self.left_out)} event(s) are not exported, because SSP cannot set a parameter "
+            f"of another tool's FMU during a run: {', '.join(listed)}"
         )
 
     def description(self) -> str:
@@ -73,38 +92,48 @@ class Study:
 
 def study(given: Scenario) -> Study:
     simulated = as_simulated(given)
-    scenario = simulated.scenario
-    first = {
-        (part.key, key): value for part in scenario.parts for key, value in part.values.items()
+    scenario, later = simulated.scenario, []
+    courses = {
+        key: [Piece(0.0, value)] for x in scenario.elements.values() for key, value in _values(x)
     }
-    steps: dict[tuple[PartKey, str], dict[float, float]] = defaultdict(dict)
-    now, later = dict(first), []
-    for time, elements in given.changes():
-        for element in simulated.scaled(elements):
+    for change in given.changes:
+        for element in simulated.scaled(change.elements):
             later.append(element)
-            for part in element.parts():
-                for key, value in part.values.items():
-                    if value != now[part.key, key]:
-                        steps[part.key, key][time] = now[part.key, key] = value
-    courses = {key: list(({0.0: first[key]} | steps[key]).items()) for key in steps}
+            end, target = change.ahead.get(element.name, (change.time + 1, None))
+            ahead = dict(_values(simulated.scaled([target])[0] if target else element))
+            for key, value in _values(element):
+                slope, last = (ahead[key] - value) / (end - change.time), courses[key][-1]
+                if slope or last.slope or value != last.value:
+                    courses[key].append(Piece(change.time, value, slope))
 
-    def is_parameter(event: Event) -> bool:
-        name, key = split_target(event.set, given.elements)
-        return isinstance(given.elements[name], Source) and key != "connected"
+    def is_foreign(event: Event) -> bool:
+        return split_target(event.set, given.elements)[1].startswith("parameters.")
 
-    left_out = list(filter(is_parameter, given.events))
-    return Study(given, scenario, start_of(scenario), courses, later, left_out)
+    changing = {key: course for key, course in courses.items() if course[1:]}
+    left_out = list(filter(is_foreign, given.events))
+    return Study(given, scenario, start_of(scenario), changing, later, left_out)
 
 
-def expression(course: Course, test: str) -> str:
-    """A course as a Modelica expression. `test` is the condition for "before {}".
+def _values(element: Element) -> Iterator[tuple[Setting, float]]:
+    values = {setting(x, key): value for x in element.parts() for key, value in x.values.items()}
+    if isinstance(element, Source) and element.design():
+        values |= {((element.name, OWN), key): x for key, x in element.fmu_parameters().items()}
+    return iter(values.items())
+
+
+def expression(course: Course, test: str = "time < {}", shift: float = 0.0) -> str:
+    """A course as a Modelica expression, `shift` seconds late. `test` is the condition for
+    "before {}".
 
     It halves the course at each level, so that a long load profile does not nest deeply.
     """
+    if course[1:] and course[1].time == course[0].time:  # An event at the very start.
+        course = course[1:]
     if len(course) == 1:
-        return repr(float(course[0][1]))
+        time, value, slope = course[0]
+        return repr(float(value)) + f" + ({slope!r})*(time - ({time + shift!r}))" * bool(slope)
     half = len(course) // 2
-    before, after = expression(course[:half], test), expression(course[half:], test)
+    before, after = (expression(part, test, shift) for part in (course[:half], course[half:]))
     before = f"({before})" if half > 1 else before
     gap = "\n      " if len(course) > 3 else " "
-    return f"if {test.format(repr(course[half][0]))} then {before}{gap}else {after}"
+    return f"if {test.format(repr(course[half].time + shift))} then {before}{gap}else {after}"

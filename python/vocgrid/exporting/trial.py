@@ -13,9 +13,10 @@ from vocgrid.circuit import Array
 from vocgrid.cosim.fmu import Fmu, Value
 from vocgrid.cosim.instance import Instance
 from vocgrid.cosim.simulation import Simulation
+from vocgrid.cosim.steady import needs_run_in
 from vocgrid.errors import BuildError, InputError, SimulationError, VocgridWarning
 from vocgrid.exporting.study import Study
-from vocgrid.modelica.text import suffixes
+from vocgrid.modelica.text import source_suffixes
 
 _CYCLES, _SAMPLES = 2, 100  # that are compared, round the event, and of each cycle
 _MOST_STEPS = 20_000  # of a package
@@ -113,13 +114,13 @@ def try_package(
 def compared_signals(study: Study) -> Iterator[tuple[str, str, str]]:
     """The voltage and the current of each source's first phase: its name, `v` or `i`, and the
     signal's name in a run."""
-    suffix = suffixes(study.shown_phases)[0]
     for source in study.scenario.sources:
+        suffix = source_suffixes(study.shown_phases, source)[0]
         yield from ((source.name, letter, f"{source.name}.{letter}{suffix}") for letter in "vi")
 
 
 def _event_times(study: Study) -> list[float]:
-    times = {time for course in study.courses.values() for time, _ in course[1:]}
+    times = {piece.time for course in study.courses.values() for piece in course[1:]}
     return sorted(time for time in times if time < study.scenario.simulation.stop)
 
 
@@ -141,6 +142,8 @@ def _judge(
     early: float,
     tolerance: float,
 ) -> list[str]:
+    if needs_run_in(study.given):  # It starts elsewhere than the run does.
+        tolerance = math.inf
     try:
         expected, repeatable = _reference(study, names, times, early)
     except (InputError, SimulationError) as error:
@@ -174,10 +177,14 @@ def _reference(study: Study, names: list[str], times: Array, early: float) -> tu
     data = study.given.to_dict()
     data["event"] = [
         event.as_given() | {"time": max(0.0, event.time - early)}
-        for event in study.given.events
+        for event in study.given.timeline
         if event not in study.left_out
         and event.time < min(times[-1] + early, study.scenario.simulation.stop)
     ]
+    for fault in data.get("fault", []):  # Their times are among the events now.
+        if fault.pop("start", None) is not None:
+            fault.setdefault("connected", False)
+        fault.pop("duration", None)
     data["simulation"] |= {"stop": 2 * times[-1], "record": names[:1]}
     data["simulation"].pop("output_step", None)
     with (

@@ -22,7 +22,7 @@ KINDS = {
     "current": ("VOCGrid.Units.Current", ["min=0"], 1.0),
     "phase": ("VOCGrid.Units.Angle", [], 0.0),
     "power_factor": ("Real", ["min=-1", "max=1"], 1.0),
-    "power": ("VOCGrid.Units.Power", ["min=0"], 100.0),
+    "power": ("VOCGrid.Units.Power", [], 100.0),
     "reactive_power": ("VOCGrid.Units.ReactivePower", [], 0.0),
     "current0": ("VOCGrid.Units.Current", [], 0.0),
     "amplitude0": ("VOCGrid.Units.Voltage", [], 0.0),
@@ -30,7 +30,25 @@ KINDS = {
     "frequency": ("VOCGrid.Units.Frequency", ["min=0"], 60.0),
     "amplitude": ("VOCGrid.Units.Voltage", ["min=0"], 169.705),
     "setting": ("Real", [], 0.0),
+    "mutual_resistance": ("VOCGrid.Units.Resistance", [], 0.0),
+    "mutual_inductance": ("VOCGrid.Units.Inductance", [], 0.0),
+    "mutual_capacitance": ("VOCGrid.Units.Capacitance", [], 0.0),
+    "impedance_below": ("Real", ["min=0"], 0.5),
+    "ratio": ("Real", ["min=0"], 1.0),
+    "shift": ("VOCGrid.Units.Angle", [], 0.0),
+    "zero": ("Real", [], 1.0),
+    "state": ("Real", [], 0.0),
+    "pole": ("VOCGrid.Units.Switch", [], 1.0),
 }
+
+
+def kind_of(key: str) -> str:
+    """That of a part's value, which may be an entry of a matrix or the start of a state."""
+    if key in KINDS:
+        return key
+    if key[-2].isdigit():
+        return key[:-2] if key[-1] == key[-2] else f"mutual_{key[:-2]}"
+    return "state"
 
 
 @dataclass(frozen=True, slots=True)

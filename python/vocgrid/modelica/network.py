@@ -3,17 +3,21 @@
 Whatever an event can change is an input.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from vocgrid.modelica.arrays import KINDS, Arrays, Cell, gather
-from vocgrid.modelica.text import Identifiers, Model, suffixes
-from vocgrid.modelica.wiring import PartKey, part_values, wire
+from vocgrid.analysis.start import Start
+from vocgrid.modelica.arrays import KINDS, Arrays, Cell, gather, kind_of
+from vocgrid.modelica.columns import Conductor, part_values
+from vocgrid.modelica.text import Identifiers, Model, phase_suffixes, source_suffixes
+from vocgrid.modelica.wiring import Wiring
 from vocgrid.scenario import Scenario
-from vocgrid.scenario.parts import Part
+from vocgrid.scenario.model import Terminal
+from vocgrid.scenario.parts import Part, PartKey
 
+Setting = tuple[PartKey, str]
 _NETWORK: PartKey = ("", "")
-_CHANGEABLE = ("connected", "resistance", "current", "phase", "power_factor", "power")
+_CHANGEABLE = ("resistance", "current", "phase", "power_factor", "power", "reactive_power")
 
 
 @dataclass
@@ -24,93 +28,107 @@ class Network:
     voltages: dict[str, list[str]] = field(default_factory=dict)  # inputs, by source
     currents: dict[str, list[str]] = field(default_factory=dict)  # outputs, by source
     buses: dict[str, list[str]] = field(default_factory=dict)  # outputs, by bus
-    inputs: dict[tuple[PartKey, str], str] = field(default_factory=dict)
-    parameters: dict[tuple[PartKey, str], str] = field(default_factory=dict)
+    flows: dict[str, list[str]] = field(default_factory=dict)  # outputs, by terminal
+    inputs: dict[Setting, str] = field(default_factory=dict)
+    parameters: dict[Setting, str] = field(default_factory=dict)
+    states: dict[str, tuple[Conductor[Cell], str]] = field(default_factory=dict)  # as in Wiring
 
     def input_values(self, parts: list[Part]) -> dict[str, float]:
         return {
-            self.inputs[part.key, key]: value
+            name: value
             for part in parts
             for key, value in part.values.items()
-            if (part.key, key) in self.inputs
+            if (name := self.inputs.get(setting(part, key)))
         }
 
-    def values(self, scenario: Scenario, starts: Mapping[PartKey, complex]) -> dict[str, float]:
+    def values(self, scenario: Scenario, start: Start) -> dict[str, float]:
         """The value of every parameter, and of every input but the voltages."""
         names = self.parameters | self.inputs
         return {
-            name: value
+            names[setting(part, key)]: value
             for part in scenario.parts
-            for key, value in part_values(scenario, part, starts).items()
-            if (name := names.get(_owned(part, key)))
+            for key, value in part_values(scenario, part, start).items()
         }
 
 
 def network_model(
-    scenario: Scenario, name: str = "Network", starts: Mapping[PartKey, complex] | None = None
+    scenario: Scenario,
+    name: str = "Network",
+    start: Start | None = None,
+    flows: Iterable[Terminal] = (),
 ) -> Network:
-    """The scenario's network.
+    """The scenario's network, with an output for the current at each terminal in `flows`.
 
-    With `starts`, the scenario's values become the model's defaults. Without, the text depends on
+    With `start`, the scenario's values become the model's defaults. Without, the text depends on
     the structure alone, so that one FMU serves all values.
     """
     network, arrays, names = Network(), Arrays(), Identifiers()
-    cells: dict[tuple[PartKey, str], Cell] = {}
+    phases, cells, given = scenario.simulation.phases, dict[Setting, Cell](), start or Start()
 
-    def signal(prefix: str, owner: str, letter: str, ports: list[str]) -> list[Cell]:
-        ports += [names.new(owner, letter + x) for x in suffixes(scenario.simulation.phases)]
-        about = f"{'Voltage of' if letter == 'v' else 'Current out of'} {owner}"
-        return [
-            arrays.add(prefix, letter, 0 if prefix == "input" else None, x, about) for x in ports
-        ]
+    def signal(
+        prefix: str, owner: str, letter: str, endings: Iterable[str], ports: list[str], about: str
+    ) -> list[Cell]:
+        ports += [names.new(owner, letter + x) for x in endings]
+        default = 0 if prefix == "input" else None
+        return [arrays.add(prefix, letter, default, x, f"{about} {owner}") for x in ports]
 
     def values_of(part: Part) -> dict[str, Cell]:
-        values = part_values(scenario, part, starts or {})
-        if part.role:
-            del values["connected"]  # Inner parts have no breaker.
+        values = part_values(scenario, part, given)
         for key, value in values.items():
-            if (owned := _owned(part, key)) not in cells:
-                is_input = _is_input(part, key)
+            if (owned := setting(part, key)) not in cells:
+                kind = kind_of(key)
+                is_input = _is_input(scenario, part, kind.removeprefix("mutual_"))
                 port = names.new(*filter(None, owned[0]), key)
                 (network.inputs if is_input else network.parameters)[owned] = port
-                default = KINDS[key][2] if starts is None else float(value)
+                default = KINDS[kind][2] if start is None else float(value)
                 about = f"{key} of {' '.join(owned[0]).strip() or 'the network, nominal'}"
                 prefix = "input" if is_input else "parameter"
-                cells[owned] = arrays.add(prefix, key, default, port, about)
-        return {key: cells[_owned(part, key)] for key in values}
+                cells[owned] = arrays.add(prefix, kind, default, port, about)
+        return {key: cells[setting(part, key)] for key in values}
 
-    terminals = {
-        source.name: (
-            signal("input", source.name, "v", network.voltages.setdefault(source.name, [])),
-            signal("output", source.name, "i", network.currents.setdefault(source.name, [])),
+    terminals = {}
+    for source in scenario.sources:
+        own, endings = source.name, source_suffixes(phases, source)
+        voltages, currents = (x.setdefault(own, []) for x in (network.voltages, network.currents))
+        terminals[own] = (
+            signal("input", own, "v", endings, voltages, "Voltage of"),
+            signal("output", own, "i", endings, currents, "Current out of"),
         )
-        for source in scenario.sources
-    }
-    shown = [
-        cell
-        for bus in scenario.buses
-        for cell in signal("output", f"bus {bus}", "v", network.buses.setdefault(bus, []))
-    ]
-    wiring = wire(scenario, arrays, terminals, values_of)
-    nodes = [node for bus in scenario.buses for node in wiring.nodes[bus]]
+    for bus, has in scenario.bus_phases.items():
+        ports = network.buses.setdefault(bus, [])
+        signal("output", f"bus {bus}", "v", phase_suffixes(phases, has), ports, "Voltage of")
+    wiring = Wiring(scenario, arrays, terminals, values_of)
+    measured = []
+    for x in flows:
+        ports, endings = network.flows.setdefault(x.label, []), phase_suffixes(phases, x.phases)
+        measured.append((x, signal("output", x.label, "i", endings, ports, "Current of")))
+    wiring.measure(measured)
+    nodes = [wiring.nodes[bus, k] for bus, has in scenario.bus_phases.items() for k in has]
     lines = [
         f'model {name} "Network with voltages in and currents out"',
         *arrays.declarations(),
-        *(f"  {bank}" for bank in wiring.banks),
+        *(f"  {component}" for component in wiring.components),
         "equation",
-        f"  {shown[0].array} = {gather(nodes)};",
+        f"  output_v = {gather(nodes)};",
         *(f"  {equation}" for equation in wiring.equations),
         f"end {name};",
     ]
     network.model = Model(name, "\n".join(lines) + "\n", ports=tuple(arrays.ports))
+    network.states = wiring.states
     return network
 
 
-def _owned(part: Part, key: str) -> tuple[PartKey, str]:
-    return _NETWORK if key == "frequency" else part.key, key
+def setting(part: Part, key: str) -> Setting:
+    """All parts share the frequency, and those of one element their breaker."""
+    if key == "frequency":
+        return _NETWORK, key
+    return (part.owner, "") if key == "connected" else part.key, key
 
 
-def _is_input(part: Part, key: str) -> bool:
-    if part.role or (part.kind == "Capacitive" and key != "connected"):
+def _is_input(scenario: Scenario, part: Part, kind: str) -> bool:
+    if kind == "connected" or (kind, part.role) == ("ratio", "from winding"):
+        return True
+    if part.role or part.kind == "Capacitive":
         return False
-    return key.removeprefix("reactive_") in _CHANGEABLE
+    of_grid = scenario.elements[part.owner].table == "grid"
+    return kind in _CHANGEABLE or (kind == "inductance" and of_grid)

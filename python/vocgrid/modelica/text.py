@@ -2,9 +2,12 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
+
+from vocgrid.scenario.source import Source
 
 _KEYWORDS = """
     algorithm and annotation block break class connect connector constant constrainedby der
@@ -60,6 +63,20 @@ def string(text: str) -> str:
 def suffixes(phases: int) -> tuple[str, ...]:
     """What follows `v` or `i` in the name of each phase's signal."""
     return ("",) if phases == 1 else ("_a", "_b", "_c")
+
+
+def phase_suffixes(phases: int, which: Iterable[int]) -> tuple[str, ...]:
+    """Those of some of a network's phases."""
+    return tuple(suffixes(phases)[k] for k in which if k < phases)
+
+
+def source_suffixes(phases: int, source: Source) -> tuple[str, ...]:
+    """A source between two lines has one signal, such as `v_ab`."""
+    return (
+        (f"_{source.phases}",)
+        if source.between_lines
+        else phase_suffixes(phases, source.own_phases)
+    )
 
 
 class Identifiers:

@@ -1,120 +1,123 @@
-"""Wires the parts of a network: the voltage across each, and Kirchhoff's current law at each bus.
+"""Wires the parts of a network: the voltage across each, and Kirchhoff's current law at each node.
 
 Like parts go into one bank from VOCGrid.Banks, and all is written in arrays.
 """
 
-import cmath
 from collections import defaultdict
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 
-from vocgrid.modelica.arrays import Arrays, Cell, gather, literal
+from vocgrid.analysis.start import STATES
+from vocgrid.modelica.arrays import Arrays, Cell, gather
+from vocgrid.modelica.columns import Conductor, columns, conductors_of
 from vocgrid.scenario import Scenario
-from vocgrid.scenario.parts import FOLLOWERS, Part
+from vocgrid.scenario.model import Terminal
+from vocgrid.scenario.parts import Node, Part
 
-PartKey = tuple[str, str]
-
-# For each kind with states: the size of its start phasor, and the start arrays of its bank.
-_STARTS = {
-    "Inductive": ("current0", {"i0": "cos"}),
-    "Capacitive": ("amplitude0", {"v0": "cos"}),
-    **dict.fromkeys(FOLLOWERS, ("amplitude0", {"direct0": "cos", "quadrature0": "sin"})),
-}
-_TIMED = ("FixedCurrent", *FOLLOWERS)  # the kinds that need the nominal frequency
+Term = tuple[str, Cell]  # a sign and a current
 
 
-def part_values(
-    scenario: Scenario, part: Part, starts: Mapping[PartKey, complex]
-) -> dict[str, float]:
-    """A part's values, with its start phasor and the nominal frequency if it needs them."""
-    values = dict(part.values)
-    if part.kind in _STARTS:
-        values[_STARTS[part.kind][0]], values["phase0"] = cmath.polar(starts.get(part.key, 0))
-    if part.kind in _TIMED:
-        values["frequency"] = scenario.simulation.frequency
-    return values
-
-
-@dataclass
 class Wiring:
-    """Lines of Modelica. The voltages of the buses and the sources' currents are their unknowns."""
+    """Lines of Modelica, whose unknowns are the voltages of the nodes and the sources' currents."""
 
-    nodes: dict[str, list[Cell]] = field(default_factory=dict)  # each bus's voltages
-    banks: list[str] = field(default_factory=list)
-    equations: list[str] = field(default_factory=list)
+    def __init__(
+        self,
+        scenario: Scenario,
+        arrays: Arrays,
+        terminals: Mapping[str, tuple[list[Cell], list[Cell]]],
+        values_of: Callable[[Part], dict[str, Cell]],
+    ) -> None:
+        """`terminals` has each source's voltages and currents. `values_of` gives the cell of each
+        of `part_values`, but may leave out a breaker that is always closed."""
+        self._arrays, self._terminals = arrays, terminals
+        self.nodes: dict[Node, Cell] = {}
+        self.components: list[str] = []
+        self.equations: list[str] = []
+        # For each state, by its name: its conductor, and the array that it starts from.
+        self.states: dict[str, tuple[Conductor[Cell], str]] = {}
+        self._leaving: dict[Node, list[tuple[str, Term]]] = {}  # with the owner of each
+        self._poles = 0
 
+        groups: dict[tuple[object, ...], list[Conductor[Cell]]] = defaultdict(list)
+        for part in scenario.parts:
+            conductors = conductors_of(part, scenario.simulation.phases, values_of(part))
+            for end in (0, 1, 2):
+                for node in (ends[end] for ends in map(_ends, conductors) if ends[end]):
+                    if node not in self.nodes:
+                        self.nodes[node], self._leaving[node] = arrays.add("", "v", None), []
+            first = conductors[0]
+            cells = ((key, cell.array) for key, cell in first.values.items())
+            groups[part.kind, part.at_zero, first.count, not first.wire[1], *cells] += conductors
 
-@dataclass(frozen=True)
-class _Conductor:
-    part: Part
-    phase: int
-    ends: list[Cell]  # its voltage is the first's, less any second's
-    values: dict[str, Cell]
+        array = next(iter(self.nodes.values())).array
+        self.components.append(f"VOCGrid.Banks.Leak bankLeak(n={len(self.nodes)}, v={array});")
+        for number, conductors in enumerate(groups.values(), start=1):
+            self._add_bank(f"bank{number}{conductors[0].part.kind}", conductors)
+        self.equations += _sums_to_zero(
+            [("+", Cell("bankLeak.i", cell.index)), *(term for _, term in self._leaving[node])]
+            for node, cell in self.nodes.items()
+        )
 
+    def measure(self, outputs: Iterable[tuple[Terminal, list[Cell]]]) -> None:
+        """Makes some cells the currents of a terminal's first phases."""
+        sums = []
+        for terminal, cells in outputs:
+            signs = {"+": "+", "-": "-"} if terminal.outward else {"+": "-", "-": "+"}
+            for phase, cell in zip(terminal.phases, cells, strict=False):
+                terms = (
+                    x for owner, x in self._leaving[terminal.bus, phase] if owner == terminal.owner
+                )
+                sums.append([("+", cell), *((signs[sign], current) for sign, current in terms)])
+        self.equations += _sums_to_zero(sums)
 
-def wire(
-    scenario: Scenario,
-    arrays: Arrays,
-    terminals: Mapping[str, tuple[list[Cell], list[Cell]]],
-    values_of: Callable[[Part], dict[str, Cell]],
-) -> Wiring:
-    """`terminals` has each source's voltages and currents. `values_of` gives the cell of each of
-    `part_values`, but may leave out a breaker that is always closed."""
-    wiring, phases = Wiring(), range(scenario.simulation.phases)
-    groups: dict[tuple[object, ...], list[_Conductor]] = defaultdict(list)
-    for part in scenario.parts:
-        buses = [bus for bus in (part.bus, part.other) if bus]
-        for bus in (bus for bus in buses if bus not in wiring.nodes):
-            wiring.nodes[bus] = [arrays.add("", "v", None) for _ in phases]
-        ends = [wiring.nodes[bus] for bus in buses]
-        ends += [terminals[part.owner][0]] if part.kind == "Switch" else []
-        values = values_of(part)
-        form = part.kind, len(ends), *((key, cell.array) for key, cell in values.items())
-        groups[form] += [_Conductor(part, k, [end[k] for end in ends], values) for k in phases]
-
-    nodes = [node for group in wiring.nodes.values() for node in group]
-    wiring.banks.append(f"VOCGrid.Banks.Leak bankLeak(n={len(nodes)}, v={nodes[0].array});")
-    leaving = {node: [("+", Cell("bankLeak.i", node.index))] for node in nodes}
-    for number, conductors in enumerate(groups.values(), start=1):
+    def _add_bank(self, name: str, conductors: list[Conductor[Cell]]) -> None:
         kind = conductors[0].part.kind
-        name = f"bank{number}{kind}"
-        columns = _columns(kind, conductors, len(phases))
-        modifiers = "".join(f",\n    {key}={column}" for key, column in columns.items())
-        wiring.banks.append(f"VOCGrid.Banks.{kind} {name}(n={len(conductors)}{modifiers});")
+        conductors = [self._with_pole(x, f"{name}.i[{k}]") for k, x in enumerate(conductors, 1)]
+        near, far, cores = (
+            [self.nodes[node] for node in end if node]
+            for end in zip(*map(_ends, conductors), strict=True)
+        )
+        sources = [self._terminals[x.part.owner] for x in conductors if kind == "Switch"]
+        given = [voltages[x.number] for x, (voltages, _) in zip(conductors, sources, strict=False)]
+        arrays = {"v": " - ".join(gather(cells) for cells in (near, far, given) if cells)}
+        arrays |= {"v_core": gather(cores)} if cores else {}
+        modifiers = "".join(
+            f",\n    {k}={x}" for k, x in (arrays | columns(conductors, gather)).items()
+        )
+        self.components.append(f"VOCGrid.Banks.{kind} {name}(n={len(conductors)}{modifiers});")
         for index, conductor in enumerate(conductors, start=1):
-            for sign, end in zip("+-", conductor.ends, strict=False):
-                if end in leaving:
-                    leaving[end].append((sign, Cell(f"{name}.i", index)))
-        if kind == "Switch":
-            currents = [terminals[x.part.owner][1][x.phase] for x in conductors]
-            wiring.equations.append(f"{gather(currents)} = -{name}.i;")
-    wiring.equations += _current_law(list(leaving.values()))
-    return wiring
+            flows = zip(_ends(conductor), "+--", ("i", "i", "i_core"), strict=True)
+            for node, sign, current in flows:
+                if node:
+                    term = sign, Cell(f"{name}.{current}", index)
+                    self._leaving[node].append((conductor.part.owner, term))
+            for array, state in STATES.get(kind, {}).items():
+                self.states[f"{name}.{state}[{index}]"] = conductor, array
+        if sources:
+            currents = [own[x.number] for x, (_, own) in zip(conductors, sources, strict=True)]
+            self.equations.append(f"{gather(currents)} = -{name}.i;")
+
+    def _with_pole(self, conductor: Conductor[Cell], current: str) -> Conductor[Cell]:
+        if not (conductor.part.at_zero and (command := conductor.values.get("connected"))):
+            return conductor
+        self._poles += 1
+        name = f"pole{self._poles}"
+        self.components.append(f"VOCGrid.Circuit.Pole {name}(command={command}, i={current});")
+        closed = self._arrays.add("", "pole", f"{name}.closed")
+        return replace(conductor, values=conductor.values | {"connected": closed})
 
 
-def _columns(kind: str, conductors: list[_Conductor], phases: int) -> dict[str, str]:
-    """Each array of a bank."""
-    ends = zip(*(conductor.ends for conductor in conductors), strict=True)
-    columns = {"v": " - ".join(gather(list(end)) for end in ends)}
-    columns["connected"] = f"ones({len(conductors)})"
-    for key in conductors[0].values:
-        columns[key] = gather([conductor.values[key] for conductor in conductors])
-    lag = f" - 2*VOCGrid.Constants.pi/3*{literal(x.phase for x in conductors)}" * (phases > 1)
-    for key, change in (("phase", lag), ("power", f"/{phases}"), ("reactive_power", f"/{phases}")):
-        if key in columns:
-            columns[key] += change
-    if kind in _TIMED:
-        columns["frequencies"] = columns.pop("frequency")
-    if kind in _STARTS:
-        size, angle = columns.pop(_STARTS[kind][0]), columns.pop("phase0")
-        columns |= {key: f"{size}.*{wave}({angle}{lag})" for key, wave in _STARTS[kind][1].items()}
-    return columns
+def _ends(conductor: Conductor[Cell]) -> tuple[Node, Node | None, Node | None]:
+    """Its two ends, and a winding's node on the core."""
+    part = conductor.part
+    core = (part.other, conductor.number) if part.kind == "Winding" and part.other else None
+    return *conductor.wire, core
 
 
-def _current_law(nodes: list[list[tuple[str, Cell]]]) -> list[str]:
-    """One equation for all the nodes that meet the same banks in the same way."""
+def _sums_to_zero(sums: Iterable[list[Term]]) -> list[str]:
+    """One equation for all that meet the same arrays in the same way. Each has a positive term."""
     alike = defaultdict(list)
-    for terms in nodes:
+    for terms in sums:
         terms.sort(key=lambda term: (term[0], term[1].array))
         alike[tuple((sign, cell.array) for sign, cell in terms)].append([x for _, x in terms])
     equations = []
@@ -125,9 +128,9 @@ def _current_law(nodes: list[list[tuple[str, Cell]]]) -> list[str]:
             equations.append(f"zeros({len(rows)}) = {total[2:]};")
             continue
         for row in rows:  # A long chain of terms would nest too deeply.
-            sums = defaultdict(list)
+            groups = defaultdict(list)
             for key, cell in zip(form, row, strict=True):
-                sums[key].append(cell)
-            total = " ".join(f"{sign} sum({gather(cells)})" for (sign, _), cells in sums.items())
+                groups[key].append(cell)
+            total = " ".join(f"{sign} sum({gather(cells)})" for (sign, _), cells in groups.items())
             equations.append(f"0 = {total[2:]};")
     return equations

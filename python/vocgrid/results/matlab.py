@@ -12,7 +12,6 @@ from scipy.io import savemat
 from vocgrid.errors import InputError
 from vocgrid.files import replacing
 from vocgrid.results.contents import Contents
-from vocgrid.results.measurement import CYCLE_COLUMNS
 from vocgrid.results.names import fit_names
 from vocgrid.results.table import row_count, whole
 
@@ -76,7 +75,7 @@ def _measurements(contents: Contents, meters: list[str]) -> dict[str, Any]:
     return {
         "meters": _cells(meters, fields),
         "cycles": {
-            field: dict(zip(CYCLE_COLUMNS[1:], piece.T, strict=True))
+            field: dict(zip(contents.cycles.columns[1:], piece.T, strict=True))
             for field, piece in zip(fields, pieces, strict=True)
         },
         "intervals": intervals,

@@ -11,7 +11,7 @@ from vocgrid.circuit import Array
 from vocgrid.errors import InputError
 from vocgrid.results import folder
 from vocgrid.results.contents import FORMAT, Contents
-from vocgrid.results.measurement import CYCLE_COLUMNS, Interval, interval_from_json
+from vocgrid.results.measurement import Interval, interval_from_json
 from vocgrid.results.table import CsvTable, Table, whole
 from vocgrid.scenario import Scenario, load
 from vocgrid.scenario.problems import suggest
@@ -65,10 +65,8 @@ class Result:
         meters = self._contents.run["meters"]
         if name not in meters:
             raise InputError(f"nothing named {name!r} was measured{suggest(name, meters)}")
-        rows = whole(self._contents.cycles)
-        return dict(
-            zip(CYCLE_COLUMNS[1:], rows[rows[:, 0] == meters.index(name), 1:].T, strict=True)
-        )
+        rows, columns = whole(self._contents.cycles), self._contents.cycles.columns
+        return dict(zip(columns[1:], rows[rows[:, 0] == meters.index(name), 1:].T, strict=True))
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """The overview figure, saved to `path` if that is given."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from vocgrid.circuit import Array
 from vocgrid.results.contents import Contents
-from vocgrid.results.measurement import CYCLE_COLUMNS, QUANTITIES
+from vocgrid.results.measurement import QUANTITIES
 from vocgrid.results.table import whole
 
 _MOST_EVENTS = 12
@@ -41,7 +41,9 @@ def cycle_bands(contents: Contents, buckets: int, apart: bool) -> list[tuple[Ban
     shape = ((sources if apart else 1) * buckets, len(QUANTITIES) + 1)
     low, high = np.full(shape, np.nan), np.full(shape, np.nan)
     total, count = np.zeros(shape), np.zeros(shape)
-    columns = [CYCLE_COLUMNS.index(name) for name in ("meter", "start", "stop", *QUANTITIES)]
+    columns = [
+        contents.cycles.columns.index(name) for name in ("meter", "start", "stop", *QUANTITIES)
+    ]
     for block in contents.cycles.blocks(columns):
         # A cycle with an event in it is no cycle of any one state, and would show as a spike.
         unbroken = np.equal(*np.searchsorted(events, block[:, 1:3].T))

@@ -1,7 +1,6 @@
 """The scenario that the FMUs run, which for the averaged model may have more phases."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 from vocgrid.scenario.fields import Element
 from vocgrid.scenario.model import Scenario
@@ -24,9 +23,6 @@ def as_simulated(scenario: Scenario) -> Simulated:
     settings = scenario.simulation
     if settings.model != "averaged" or settings.phases == 3:
         return Simulated(scenario, 1)
-    tables = ("inverters", "grids", "lines", "loads", "capacitors")
-    scaled: dict[str, Any] = {
-        table: tuple(x.scaled(3) for x in getattr(scenario, table)) for table in tables
-    }
+    scaled = scenario.with_elements({name: x.scaled(3) for name, x in scenario.elements.items()})
     three = settings.model_copy(update={"phases": 3})
-    return Simulated(replace(scenario, simulation=three, events=(), **scaled), 3)
+    return Simulated(replace(scaled, simulation=three, events=()), 3)

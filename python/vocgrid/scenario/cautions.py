@@ -14,7 +14,7 @@ def cautions(scenario: Scenario) -> list[str]:
             f"as the run stops at {settings.stop:g} s"
         )
     for source in scenario.sources:
-        frequency = source.rates(settings.phases).omega / (2 * math.pi)
+        frequency = source.rates().omega / (2 * math.pi)
         if abs(frequency / settings.frequency - 1) > 0.05:
             found.append(
                 f"{source.table} {source.name!r} runs at {frequency:.4g} Hz, "

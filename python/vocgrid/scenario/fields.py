@@ -2,20 +2,20 @@
 
 import math
 import unicodedata
-from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Self
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, WithJsonSchema
 
 from vocgrid import limits, units
-from vocgrid.scenario.parts import Part
+from vocgrid.scenario.parts import Kind, Part, Wires
 
 
 @dataclass(frozen=True)
 class Total:
     """Marks a value that grows with the number of phases to this power, like a total power."""
 
-    power: int = 1
+    power: float = 1
 
 
 def read_number(value: object, unit: str = "", also: str = "", **bounds: float) -> float:
@@ -81,11 +81,27 @@ def normalised(text: str) -> str:
     return unicodedata.normalize("NFC", text.strip())
 
 
+def _phase_letters(value: object) -> str | None:
+    if value is None:
+        return None
+    text = "".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    letters = "".join(c for c in text.lower() if c not in " ,-")
+    if not letters or set(letters) - set("abc") or len(set(letters)) < len(letters):
+        raise ValueError(f'must name some of the phases a, b and c, such as "bc", not {value!r}')
+    return letters
+
+
+def indices(letters: str) -> tuple[int, ...]:
+    return tuple(map("abc".index, letters))
+
+
 Keys = tuple[str, ...]
+Phases = Annotated[str | None, BeforeValidator(_phase_letters, json_schema_input_type=str)]
 Keyword = BeforeValidator(keyword)
 Name = Annotated[str, BeforeValidator(clean_name, json_schema_input_type=str | int)]
 Amplitude = Annotated[float, number("V", gt=0)]
 Angle = Annotated[float, number("rad")]
+ApparentPower = Annotated[float, number("VA", gt=0, also="W")]
 Capacitance = Annotated[float, number("F", gt=0)]
 Duration = Annotated[float, number("s", gt=0)]
 Frequency = Annotated[float, number("Hz", gt=0)]
@@ -105,33 +121,117 @@ class Table(BaseModel):
         return self.model_dump(mode="json", by_alias=True, exclude_unset=True)
 
 
+@dataclass(frozen=True)
+class Network:
+    """What an element must know of the [simulation] table."""
+
+    phases: int = 1
+    frequency: float = 60.0  # Hz, nominal
+    frequency_given: bool = False
+    averaged: bool = False
+
+    @property
+    def omega(self) -> float:
+        return math.tau * self.frequency
+
+
 class Element(Table):
     """Something named that stands in the network."""
 
     table: ClassVar[str]
     changeable: ClassVar[Keys] = ("connected",)
+    ramp_step: ClassVar[float] = 0.0  # s, if its values can ramp only in steps
 
     name: Name = about("Any text, unique in the scenario")
     connected: bool = about("Whether its breaker is closed", True)
+    phases: Phases = about('The phases that it stands on, such as "bc"; all when absent', None)
+    opening: Annotated[Literal["instant", "current_zero"], Keyword] = about(
+        "Whether its breaker opens at once, or at each phase's next current zero", "instant"
+    )
+    _network: Network = PrivateAttr(Network())
+
+    @property
+    def network(self) -> Network:
+        return self.__pydantic_private__["_network"]  # type: ignore[index,no-any-return]
+
+    @property
+    def own_phases(self) -> tuple[int, ...]:
+        return indices(self.phases) if self.phases else (0, 1, 2)[: self.network.phases]
+
+    @property
+    def on_all_phases(self) -> bool:
+        return not self.phases or self.phases == "abc"[: self.network.phases]
 
     def parts(self) -> list[Part]:
         """The circuit that it adds to the network."""
         raise NotImplementedError
 
+    def part(
+        self,
+        law: tuple[Kind, dict[str, float]],
+        bus: str,
+        other: str | None,
+        wires: Wires,
+        role: str = "",
+        third: str | None = None,
+    ) -> Part:
+        """One of its parts that its breaker switches."""
+        kind, values = law
+        values = values | {"connected": float(self.connected)}
+        at_zero = self.opening == "current_zero"
+        return Part(kind, self.name, bus, other, values, role, wires, third, at_zero)
+
+    def terminals(self) -> dict[str, str]:
+        """The buses at which its current can be recorded, by what follows its name there."""
+        return {"": self.bus}  # type: ignore[attr-defined]
+
+    def numbers(self) -> list[float]:
+        """All the values that FMUs are given for it."""
+        return [value for part in self.parts() for value in part.values.values()]
+
+    def defaults(self) -> dict[str, float]:
+        """The defaults that depend on its other keys, or on the network."""
+        return {}
+
+    def problems(self) -> list[str]:
+        """Those that show only in its network, once `defaults` are filled in."""
+        return []
+
+    def all_problems(self) -> list[str]:
+        keys = [key for key in ("phases", "to_phases", "tertiary_phases") if key in self.__dict__]
+        if self.network.phases == 1 and any(getattr(self, key) not in (None, "a") for key in keys):
+            return ["phases: the network has only one; set phases = 3 under [simulation]"]
+        if found := self.problems():
+            return found
+        s = 1j * self.network.omega
+        closed = (replace(part, values=part.values | {"connected": 1.0}) for part in self.parts())
+        if any(abs(part.admittance(s)) * limits.SMALLEST_IMPEDANCE > 1.000001 for part in closed):
+            return ["its impedance is below 1 nΩ, where rounding would spoil the currents"]
+        return []
+
     def event_keys(self) -> list[str]:
         """What an event can change in it."""
         return [key for key in self.changeable if getattr(self, key) is not None]
 
+    def value_of(self, key: str) -> Any:
+        return getattr(self, key)
+
+    def placed(self, network: Network) -> Self:
+        """Itself in that network, with its defaults filled in."""
+        self._network = network
+        return self.with_defaults(defaults) if (defaults := self.defaults()) else self
+
     def with_defaults(self, defaults: dict[str, float]) -> Self:
         """A copy with these values where none was given. They still count as not given."""
-        values: dict[str, Any] = defaults | {
-            key: getattr(self, key) for key in self.model_fields_set
-        }
-        return self.model_construct(set(self.model_fields_set), **values)
+        copy = self.model_copy()
+        copy.__dict__.update({k: x for k, x in defaults.items() if k not in self.model_fields_set})
+        return copy
 
     def changed(self, key: str, value: object) -> Self:
         """A copy after an event. Raises pydantic's ValidationError on a bad value."""
-        return self.model_validate(self.model_dump(by_alias=True, exclude_none=True) | {key: value})
+        copy = self.model_validate(self.model_dump(by_alias=True, exclude_none=True) | {key: value})
+        copy._network = self.network
+        return copy
 
     def scaled(self, factor: int) -> Self:
         """A copy that does on `factor` times the phases what this one does on each."""
@@ -141,4 +241,6 @@ class Element(Table):
             for mark in field.metadata
             if isinstance(mark, Total) and (value := getattr(self, key)) is not None
         }
-        return self.model_copy(update=update)
+        copy = self.model_copy(update=update | {"phases": None})
+        copy._network = replace(self.network, phases=self.network.phases * factor)
+        return copy

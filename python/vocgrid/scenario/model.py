@@ -1,28 +1,48 @@
 """A scenario that has passed every check."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import groupby
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import AfterValidator
-
-from vocgrid.scenario.fields import Element, Table, about, normalised, number
-from vocgrid.scenario.parts import Part, is_inner
-from vocgrid.scenario.passive import Capacitor, Line, Load
+from vocgrid.scenario.fault import Fault
+from vocgrid.scenario.fields import Element
+from vocgrid.scenario.grid import Grid
+from vocgrid.scenario.levels import Bus, nominal_voltages
+from vocgrid.scenario.line import Line
+from vocgrid.scenario.parts import REACTIVE, Part, is_inner
+from vocgrid.scenario.passive import Capacitor, Load
+from vocgrid.scenario.playback import Change, Event, Playback
 from vocgrid.scenario.settings import Settings
-from vocgrid.scenario.source import Grid, Inverter, Source
+from vocgrid.scenario.source import Inverter, Source
+from vocgrid.scenario.transformer import Transformer
 
 FORMAT = 1
+# The attribute of a Scenario that holds each kind of element.
+TABLES: dict[str, type[Element]] = {
+    "inverters": Inverter,
+    "grids": Grid,
+    "lines": Line,
+    "transformers": Transformer,
+    "loads": Load,
+    "capacitors": Capacitor,
+    "faults": Fault,
+}
 
 
-class Event(Table):
-    """A change of one value at one time."""
+@dataclass(frozen=True)
+class Terminal:
+    """Where an element that is no source meets a bus. Its current flows from the bus into the
+    element at its first terminal, and out into the bus at any other."""
 
-    time: Annotated[float, number("s", ge=0)] = about("When it happens, s")
-    set: Annotated[str, AfterValidator(normalised)] = about('What it changes, as "name.key"')
-    value: bool | int | float | str = about("The new value")
+    label: str
+    owner: str
+    bus: str
+    phases: tuple[int, ...]
+
+    @property
+    def outward(self) -> bool:
+        return self.label != self.owner
 
 
 @dataclass(frozen=True)
@@ -37,6 +57,9 @@ class Scenario:
     loads: tuple[Load, ...]
     capacitors: tuple[Capacitor, ...]
     events: tuple[Event, ...]
+    transformers: tuple[Transformer, ...] = ()
+    faults: tuple[Fault, ...] = ()
+    nominals: tuple[Bus, ...] = ()  # the [[bus]] tables
 
     def to_dict(self) -> dict[str, Any]:
         """The scenario in the form of its file, with the rows of CSV tables written out."""
@@ -44,6 +67,8 @@ class Scenario:
         data["simulation"] = self.simulation.as_given()
         for element in self.elements.values():
             data.setdefault(element.table, []).append(element.as_given())
+        if self.nominals:
+            data["bus"] = [bus.as_given() for bus in self.nominals]
         if self.events:
             data["event"] = [event.as_given() for event in self.events]
         return data
@@ -54,8 +79,14 @@ class Scenario:
 
     @cached_property
     def elements(self) -> dict[str, Element]:
-        everything = (*self.sources, *self.lines, *self.loads, *self.capacitors)
-        return {element.name: element for element in everything}
+        return {element.name: element for table in TABLES for element in getattr(self, table)}
+
+    def with_elements(self, changed: Mapping[str, Element]) -> "Scenario":
+        """A copy with some elements replaced by name."""
+        tables: dict[str, Any] = {
+            table: tuple(changed.get(x.name, x) for x in getattr(self, table)) for table in TABLES
+        }
+        return replace(self, **tables)
 
     @cached_property
     def parts(self) -> list[Part]:
@@ -64,46 +95,68 @@ class Scenario:
     @property
     def reactive(self) -> bool:
         """Whether the network has inductors or capacitors."""
-        return any(part.kind in ("Inductive", "Capacitive") for part in self.parts)
+        return any(part.kind in REACTIVE for part in self.parts)
+
+    @cached_property
+    def balanced(self) -> bool:
+        """Whether every part is the same on each phase, and couples none to another."""
+        return not any(part.wires for part in self.parts)
+
+    @cached_property
+    def nominal_voltages(self) -> dict[str, float]:
+        """In V rms from phase to neutral, for the buses that have one."""
+        return nominal_voltages(self)
+
+    @cached_property
+    def bus_phases(self) -> dict[str, list[int]]:
+        """The phases that each bus has."""
+        phases = self.simulation.phases
+        if self.balanced:
+            return {bus: list(range(phases)) for bus in self.buses}
+        nodes = {node for part in self.parts for wire in part.conductors(phases) for node in wire}
+        return {bus: [k for k in range(phases) if (bus, k) in nodes] for bus in self.buses}
 
     @cached_property
     def buses(self) -> list[str]:
         """The buses that the user named, in order of appearance."""
-        ends = (bus for part in self.parts for bus in (part.bus, part.other))
+        ends = (bus for part in self.parts for bus in (part.bus, part.other, part.third))
         return [bus for bus in dict.fromkeys(ends) if bus and not is_inner(bus)]
+
+    def terminals(self, element: Element) -> list[Terminal]:
+        phases, found = self.simulation.phases, []
+        nodes = {node for part in element.parts() for x in part.conductors(phases) for node in x}
+        for ending, bus in element.terminals().items():
+            has = tuple(k for k in range(phases) if (bus, k) in nodes)
+            found.append(Terminal(element.name + ending, element.name, bus, has))
+        return found
 
     @cached_property
     def timeline(self) -> list[Event]:
-        """The events in order of time. `events` has them as given, which is how keys count them."""
-        return sorted(self.events, key=lambda event: event.time)
-
-    def changes(self) -> Iterator[tuple[float, list[Element]]]:
-        """For each time with events, in order, the elements as those events leave them."""
-        return iter(self._changes)
+        """The events in order of time, with those of the faults. `events` has them as given, which
+        is how keys count them."""
+        of_faults = [
+            Event(time=time, set=f"{fault.name}.connected", value=value)
+            for fault in self.faults
+            for time, value in fault.switchings()
+        ]
+        return sorted([*self.events, *of_faults], key=lambda event: event.time)
 
     @cached_property
-    def _changes(self) -> list[tuple[float, list[Element]]]:
-        now, changes = dict(self.elements), []
-        for time, events in groupby(self.timeline, lambda event: event.time):
-            touched = {}
-            for event in events:
-                name, key = split_target(event.set, now)
-                touched[name] = now[name] = now[name].changed(key, event.value)
-            changes.append((time, list(touched.values())))
-        return changes
+    def changes(self) -> list[Change]:
+        """All that its events and ramps do, in order of time."""
+        return Playback(self.elements, self.timeline).play()
 
     def all_states(self) -> list[Element]:
-        """Every element as it is at the start, and as each time with events leaves it."""
-        later = (element for _, elements in self.changes() for element in elements)
-        return [*self.elements.values(), *later]
+        """Every element as it is at the start, and as each change leaves it."""
+        return [*self.elements.values(), *self.later_states()]
 
+    def ramped_parameters(self) -> dict[str, set[str]]:
+        """By source, those of its own values that ever ramp."""
+        found: dict[str, set[str]] = {}
+        for name, ramps in (pair for change in self.changes for pair in change.ramps.items()):
+            if ramps and isinstance(source := self.elements[name], Source):
+                found.setdefault(name, set()).update(ramps.keys() & source.fmu_parameters())
+        return found
 
-def split_target(target: str, names: Any) -> tuple[str, str]:
-    """Split "name.key" after the longest name that is in `names`. Either side may hold dots."""
-    name = target
-    while "." in name:
-        name = name.rpartition(".")[0]
-        if name in names:
-            return name, target[len(name) + 1 :]
-    name, _, key = target.rpartition(".")
-    return name, key
+    def later_states(self) -> list[Element]:
+        return [element for change in self.changes for element in change.elements]

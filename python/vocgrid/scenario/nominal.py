@@ -1,31 +1,52 @@
-"""The nominal amplitude of the loads that follow their voltage, where the scenario gives none."""
+"""The defaults that follow from the network as a whole."""
 
-from dataclasses import replace
+import math
 
+from vocgrid.scenario.fields import Element
+from vocgrid.scenario.levels import lags
 from vocgrid.scenario.model import Scenario
 from vocgrid.scenario.source import Source
 from vocgrid.scenario.topology import reach
 
 
-def with_nominal_amplitudes(scenario: Scenario) -> Scenario:
-    """Each gets the highest nominal amplitude of any source that ever reaches it."""
-    if not any(load.follows and not load.amplitude for load in scenario.loads):
-        return scenario
+def with_network_defaults(scenario: Scenario) -> Scenario:
+    changed = _nominal_amplitudes(scenario) | _start_phases(scenario)
+    return scenario.with_elements(changed) if changed else scenario
+
+
+def _nominal_amplitudes(scenario: Scenario) -> dict[str, Element]:
+    """A load that follows its voltage gets that of its bus, or else the highest nominal amplitude
+    of any source that ever reaches it."""
+    loads = [load for load in scenario.loads if load.follows and not load.amplitude]
+    if not loads:
+        return {}
     states = scenario.all_states()
     levels: dict[str, float] = {}
     for source in (state for state in states if isinstance(state, Source)):
-        levels[source.name] = max(levels.get(source.name, 0), source.nominal_amplitude())
+        to_neutral = source.nominal_amplitude() / (math.sqrt(3) if source.between_lines else 1)
+        levels[source.name] = max(levels.get(source.name, 0), to_neutral)
     closed = [part for state in states for part in state.parts() if part.connected]
     feeds = {part.bus: levels[part.owner] for part in closed if part.kind == "Switch"}
     fed_from = reach(
         sorted(feeds, key=feeds.__getitem__, reverse=True),
-        [(part.bus, part.other) for part in closed if part.other],
+        [link for part in closed for link in part.links],
     )
-    highest = max(levels.values())
-    loads = (
-        load.with_defaults({"amplitude": feeds.get(fed_from.get(load.bus, "")) or highest})
-        if load.follows
-        else load
-        for load in scenario.loads
-    )
-    return replace(scenario, loads=tuple(loads))
+
+    def amplitude(bus: str) -> float:
+        stated = math.sqrt(2) * scenario.nominal_voltages.get(bus, 0)
+        return stated or feeds.get(fed_from.get(bus, "")) or max(levels.values())
+
+    return {load.name: load.with_defaults({"amplitude": amplitude(load.bus)}) for load in loads}
+
+
+def _start_phases(scenario: Scenario) -> dict[str, Element]:
+    """A source that is given no phase begins in step with its place in the network."""
+    if not scenario.transformers and all(source.on_all_phases for source in scenario.sources):
+        return {}
+    behind, changed = lags(scenario), dict[str, Element]()
+    for source in scenario.sources:
+        if source.design():
+            angle = math.remainder(source.angle_on_its_bus() - behind[source.bus], math.tau)
+            key = "phase" if source.table == "grid" else "phase0"
+            changed[source.name] = source.with_defaults({key: angle})
+    return changed

@@ -3,27 +3,45 @@
 Each kind is a class in the Modelica package VOCGrid.Banks, and a part's values are named as there.
 """
 
-from dataclasses import dataclass, field
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import combinations_with_replacement
 from typing import Literal
 
 Kind = Literal[
     "Switch",
     "Resistive",
     "Inductive",
+    "Coupled",
     "Capacitive",
+    "Charging",
+    "Winding",
     "FixedCurrent",
     "FollowingCurrent",
     "ConstantPower",
 ]
 FOLLOWERS = ("FollowingCurrent", "ConstantPower")
+REACTIVE = ("Inductive", "Coupled", "Capacitive", "Charging")
 LEAK = 1e-8  # S, as in VOCGrid.Banks.Leak
+LEAST_LAG = 1e-7  # s, of a capacitor with its series resistance
+CONTACT_RESISTANCE = 1e-5  # Ω, of a breaker or a fault that would otherwise have none
+
+Node = tuple[str, int]  # a bus and a phase, counted from 0
+Wire = tuple[Node, Node | None]  # the ends of one conductor; None is the neutral
+Wires = tuple[Wire, ...] | None
+Matrix = Sequence[Sequence[float]]
+PartKey = tuple[str, str]
 
 
 @dataclass(frozen=True)
 class Part:
-    """A two-terminal part from `bus` to `other`, which is None for the neutral.
+    """A part from `bus` to `other`, which is None for the neutral.
 
-    A Switch leads from its bus to the voltage of the source named `owner`.
+    Without `wires` it has one conductor on each phase of the network. A Switch leads from its bus
+    to the voltage of the source named `owner`. The wires of a Winding are its terminals, and
+    `other` is its core.
     """
 
     kind: Kind
@@ -32,17 +50,46 @@ class Part:
     other: str | None = None
     values: dict[str, float] = field(default_factory=dict)
     role: str = ""
+    wires: Wires = None
+    third: str | None = None  # a further bus that it joins
+    at_zero: bool = False  # whether each conductor opens at a zero of its current
 
     @property
-    def key(self) -> tuple[str, str]:
+    def key(self) -> PartKey:
         return self.owner, self.role
 
     @property
     def connected(self) -> bool:
-        return bool(self.values["connected"])
+        """One with no breaker always is."""
+        return bool(self.values.get("connected", 1.0))
+
+    @property
+    def links(self) -> list[tuple[str, str]]:
+        return [(self.bus, far) for far in (self.other, self.third) if far]
+
+    def conductors(self, phases: int) -> tuple[Wire, ...]:
+        return self.wires or between(self.bus, self.other, range(phases))
+
+    def as_impedance(self, phases: int) -> "Part":
+        """A load that follows its voltage, as the resistor that takes as much current."""
+        if self.kind not in FOLLOWERS:
+            return self
+        values, amplitude = self.values, self.values["amplitude"]
+        power = math.hypot(values.get("power", 0), values.get("reactive_power", 0))
+        current = values.get("current", 0) + 2 * power / len(self.conductors(phases)) / amplitude
+        resistor = {
+            "connected": values["connected"],
+            "resistance": 1 / (current / amplitude + 1e-12),
+        }
+        return replace(self, kind="Resistive", values=resistor)
+
+    def matrix(self, key: str) -> list[list[float]]:
+        """One of the matrices of a Coupled or a Charging part."""
+        size = range(len(self.wires or ()))
+        return [[self.values[entry(key, j, k)] for k in size] for j in size]
 
     def admittance(self, s: complex) -> complex:
-        """Its admittance at the complex frequency s; zero unless it is a plain impedance."""
+        """Of each conductor at the complex frequency s; zero unless it is a plain impedance."""
         values = self.values
         if not self.connected or "resistance" not in values:
             return 0
@@ -53,38 +100,62 @@ class Part:
         return 1 / (values["resistance"] + s * values.get("inductance", 0))
 
 
-def impedance(
-    owner: str,
-    bus: str,
-    other: str | None,
-    resistance: float,
-    inductance: float,
-    connected: bool = True,
-    role: str = "",
-) -> Part:
-    """A resistor, in series with an inductor if it has one."""
-    values = {"resistance": resistance, "connected": float(connected)}
-    if inductance:
-        return Part("Inductive", owner, bus, other, values | {"inductance": inductance}, role)
-    return Part("Resistive", owner, bus, other, values, role)
+def between(
+    bus: str, other: str | None, phases: Sequence[int], far: Sequence[int] = ()
+) -> tuple[Wire, ...]:
+    """A conductor on each of these phases. `far` has those that they meet, if they differ."""
+    return tuple(
+        ((bus, j), (other, k) if other else None)
+        for j, k in zip(phases, far or phases, strict=True)
+    )
 
 
-def capacitor(
-    owner: str,
-    bus: str,
-    capacitance: float,
-    resistance: float,
-    connected: bool = True,
-    role: str = "",
-) -> Part:
-    """A capacitor to the neutral. Its series resistance gives it a time constant of 0.1 µs at
-    least."""
-    values = {
-        "capacitance": capacitance,
-        "resistance": max(resistance, 1e-7 / capacitance),
-        "connected": float(connected),
+def unit_phasor(wire: Wire) -> complex:
+    """Its voltage on a bus of balanced voltages of size 1, or that of its first end if it leads to
+    another bus."""
+    (bus, phase), far = wire
+    back = cmath.rect(1, -math.tau / 3 * far[1]) if far and far[0] == bus else 0
+    return cmath.rect(1, -math.tau / 3 * phase) - back
+
+
+def entry(key: str, row: int, column: int) -> str:
+    """The name of an entry of a symmetric matrix, such as `inductance12`."""
+    return f"{key}{min(row, column) + 1}{max(row, column) + 1}"
+
+
+def entries(**matrices: Matrix) -> dict[str, float]:
+    return {
+        entry(key, j, k): float(matrix[j][k])
+        for key, matrix in matrices.items()
+        for j, k in combinations_with_replacement(range(len(matrix)), 2)
     }
-    return Part("Capacitive", owner, bus, None, values, role)
+
+
+def from_sequences(positive: float, zero: float, size: int = 3) -> Matrix:
+    """The matrix over some phases of a transposed line."""
+    mutual = (zero - positive) / 3
+    return [[mutual + positive * (j == k) for k in range(size)] for j in range(size)]
+
+
+def impedance(resistance: float, inductance: float) -> tuple[Kind, dict[str, float]]:
+    """The kind and the values of a resistor, in series with an inductor if it has one."""
+    if inductance:
+        return "Inductive", {"resistance": resistance, "inductance": inductance}
+    return "Resistive", {"resistance": resistance}
+
+
+def coupled(resistance: Matrix, inductance: Matrix) -> tuple[Kind, dict[str, float]]:
+    """Its currents are states, so each way through it has a time constant of 0.1 ns at least."""
+    padded = [
+        [henries + 1e-10 * ohms for ohms, henries in zip(*rows, strict=True)]
+        for rows in zip(resistance, inductance, strict=True)
+    ]
+    return "Coupled", entries(resistance=resistance, inductance=padded)
+
+
+def capacitor(capacitance: float, resistance: float = 0.0) -> tuple[Kind, dict[str, float]]:
+    least = LEAST_LAG / capacitance
+    return "Capacitive", {"capacitance": capacitance, "resistance": max(resistance, least)}
 
 
 def inner_bus(owner: str, role: str) -> str:

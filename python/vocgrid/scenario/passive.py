@@ -1,7 +1,7 @@
-"""Lines, loads and capacitors."""
+"""Loads and capacitors."""
 
 import math
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
@@ -11,43 +11,39 @@ from vocgrid.scenario.fields import (
     Capacitance,
     Element,
     Inductance,
+    Keyword,
     Name,
     Resistance,
     Total,
     about,
     number,
 )
-from vocgrid.scenario.parts import Part, capacitor, impedance
+from vocgrid.scenario.parts import Kind, Part, between, capacitor, impedance
 
 
-class Line(Element):
-    """A resistance between two buses, with an optional series inductance."""
+class Shunt(Element):
+    """Like branches on one bus."""
 
-    table = "line"
-    changeable = ("connected", "resistance")
+    bus: Name = about("The bus that it stands on")
+    connection: Annotated[Literal["wye", "delta"], Keyword] = about(
+        "Whether its branches lead to the neutral, or from phase to phase", "wye"
+    )
 
-    start: Name = about("Bus at one end", alias="from")
-    end: Name = about("Bus at the other end", alias="to")
-    resistance: Resistance = about("Resistance of one phase, Ω")
-    inductance: Inductance = about("Series inductance of one phase, H", 0.0)
+    def problems(self) -> list[str]:
+        if self.connection == "delta" and len(self.own_phases) == 1:
+            return ["a delta needs two phases or three"]
+        return super().problems()
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.start == self.end:
-            raise ValueError(f"both ends are on bus {self.start!r}")
-        if not self.resistance and not self.inductance:
-            raise ValueError("resistance must be positive; to join two buses, give them one name")
-        return self
-
-    def parts(self) -> list[Part]:
-        return [
-            impedance(
-                self.name, self.start, self.end, self.resistance, self.inductance, self.connected
-            )
-        ]
+    def branches(self, law: tuple[Kind, dict[str, float]]) -> list[Part]:
+        bus, phases = self.bus, self.own_phases
+        wires = None if self.on_all_phases else between(bus, None, phases)
+        if self.connection == "delta":
+            wires = between(bus, bus, phases, (*phases[1:], phases[0]))
+            wires = wires if len(phases) == 3 else wires[:1]
+        return [self.part(law, bus, None, wires)]
 
 
-class Load(Element):
+class Load(Shunt):
     """An impedance, a current sink or a constant power."""
 
     table = "load"
@@ -61,18 +57,17 @@ class Load(Element):
         "reactive_power",
     )
 
-    bus: Name = about("The bus that it stands on")
-    resistance: Resistance | None = about("Resistance of one phase, Ω", None)
+    resistance: Resistance | None = about("Resistance of one branch, Ω", None)
     inductance: Inductance | None = about("Inductance in series with the resistance, H", None)
     current: Annotated[float, number("A", ge=0)] | None = about(
-        "Peak current of one phase, A", None
+        "Peak current of one branch, A", None
     )
     phase: Angle | None = about("Fixed phase of the current, rad", None)
     power_factor: Annotated[float, number(ge=-1, le=1)] | None = about(
         "Power factor of a current or a power: positive lagging, negative leading", None
     )
-    power: Annotated[Annotated[float, number("W", ge=0)] | None, Total()] = about(
-        "Constant active power, W, total over the phases", None
+    power: Annotated[Annotated[float, number("W")] | None, Total()] = about(
+        "Constant active power, W, total over the phases; negative if it generates", None
     )
     reactive_power: Annotated[Annotated[float, number("var")] | None, Total()] = about(
         "Constant reactive power, var, total over the phases", None
@@ -80,6 +75,9 @@ class Load(Element):
 
     amplitude: Amplitude | None = about(
         "Nominal amplitude, V, of a load that follows its voltage; its sources' when absent", None
+    )
+    impedance_below: Annotated[float, number(gt=0, le=1)] | None = about(
+        "Share of that below which it is an impedance; a half when absent", None
     )
 
     @property
@@ -94,11 +92,8 @@ class Load(Element):
             "current": ["phase", "power_factor"],
             "power": ["reactive_power", "power_factor"],
         }
-        given = [
-            key
-            for key, value in self
-            if value is not None and key not in ("name", "bus", "connected", "amplitude")
-        ]
+        common = (*Shunt.model_fields, "amplitude", "impedance_below")
+        given = [key for key, value in self if value is not None and key not in common]
         kinds = [key for key in companions if key in given]
         if len(kinds) != 1:
             found = f"; it has {' and '.join(kinds)}" if kinds else ""
@@ -107,8 +102,9 @@ class Load(Element):
         others = [key for key in given if key != kind]
         if stray := [key for key in others if key not in companions[kind]]:
             raise ValueError(f"{' and '.join(stray)} cannot go with {kind}")
-        if self.amplitude and not self.follows:
-            raise ValueError("amplitude is only for a power, or a current with a power_factor")
+        for key in ("amplitude", "impedance_below"):
+            if getattr(self, key) and not self.follows:
+                raise ValueError(f"{key} is only for a power, or a current with a power_factor")
         if len(others) > 1:
             raise ValueError(f"takes {' or '.join(others)}, not both")
         if kind == "current" and not others:
@@ -123,36 +119,31 @@ class Load(Element):
 
     def parts(self) -> list[Part]:
         if self.resistance is not None:
-            inductance = self.inductance or 0.0
-            return [
-                impedance(self.name, self.bus, None, self.resistance, inductance, self.connected)
-            ]
-        values = {"connected": float(self.connected)}
+            return self.branches(impedance(self.resistance, self.inductance or 0.0))
+        values = {}
         if self.amplitude:
-            values["amplitude"] = self.amplitude
+            values["amplitude"] = self.amplitude * math.sqrt(3 if self.connection == "delta" else 1)
+        if self.impedance_below:
+            values["impedance_below"] = self.impedance_below
         if self.power is not None:
             reactive = self.reactive_power or 0.0
             if self.power_factor:
-                reactive = self.power * math.sqrt(1 - self.power_factor**2) / self.power_factor
+                reactive = abs(self.power) * math.sqrt(1 - self.power_factor**2) / self.power_factor
             values |= {"power": self.power, "reactive_power": reactive}
-            return [Part("ConstantPower", self.name, self.bus, None, values)]
+            return self.branches(("ConstantPower", values))
         values["current"] = self.current or 0.0
         if self.power_factor is not None:
-            values["power_factor"] = self.power_factor
-            return [Part("FollowingCurrent", self.name, self.bus, None, values)]
-        return [
-            Part("FixedCurrent", self.name, self.bus, None, values | {"phase": self.phase or 0.0})
-        ]
+            return self.branches(("FollowingCurrent", values | {"power_factor": self.power_factor}))
+        return self.branches(("FixedCurrent", values | {"phase": self.phase or 0.0}))
 
 
-class Capacitor(Element):
-    """A capacitor from a bus to the neutral."""
+class Capacitor(Shunt):
+    """Capacitors on a bus."""
 
     table = "capacitor"
 
-    bus: Name = about("The bus that it stands on")
-    capacitance: Capacitance = about("Capacitance of one phase, F")
+    capacitance: Capacitance = about("Capacitance of one branch, F")
     resistance: Resistance = about("Series resistance, Ω", 0.0)
 
     def parts(self) -> list[Part]:
-        return [capacitor(self.name, self.bus, self.capacitance, self.resistance, self.connected)]
+        return self.branches(capacitor(self.capacitance, self.resistance))

@@ -10,16 +10,17 @@ from pathlib import Path
 from typing import Any
 
 from vocgrid.errors import InputError
-from vocgrid.scenario import spreadsheets
+from vocgrid.scenario import profiles, spreadsheets
 from vocgrid.scenario.fields import clean_name, normalised
-from vocgrid.scenario.model import FORMAT, Scenario, split_target
+from vocgrid.scenario.model import FORMAT, Scenario
+from vocgrid.scenario.playback import split_target
 from vocgrid.scenario.problems import Entry, suggest
 from vocgrid.scenario.settings import Settings
 from vocgrid.scenario.text import read_text
 from vocgrid.scenario.validation import ELEMENTS, name_lines, validate
 
 ScenarioLike = Scenario | Mapping[str, Any] | str | PathLike[str]
-_ARRAYS = (*ELEMENTS, "event")
+_ARRAYS = (*ELEMENTS, "bus", "event")
 _TOP_KEYS = ("format", "title", "simulation", "tables", *_ARRAYS)
 _Places = dict[str, list[tuple[str, dict[str, str]]]]
 
@@ -127,10 +128,10 @@ def _add_tables(
     if not isinstance(tables, Mapping):
         raise InputError(*problems, top.problem("must be written as [tables]", "tables"))
     for kind in tables:
-        if kind not in spreadsheets.KINDS:
-            problems.append(
-                top.problem("unknown key" + suggest(kind, spreadsheets.KINDS), f"tables.{kind}")
-            )
+        if kind not in (known := (*spreadsheets.KINDS, "interpolate")):
+            problems.append(top.problem("unknown key" + suggest(kind, known), f"tables.{kind}"))
+    if not isinstance(interpolate := tables.get("interpolate", False), bool):
+        problems.append(top.problem("must be true or false", "tables.interpolate"))
     unread = []
     for kind in spreadsheets.KINDS:
         if kind == "profiles":
@@ -138,9 +139,8 @@ def _add_tables(
         if kind in tables:
             path = folder / str(tables[kind]).replace("\\", "/")
             try:
-                entries += spreadsheets.read_table(
-                    kind, path, {n.lower(): n for n in _named(entries)}
-                )
+                rows = spreadsheets.read_table(kind, path, {n.lower(): n for n in _named(entries)})
+                entries += profiles.as_events(rows, interpolate) if kind == "profiles" else rows
             except InputError as error:
                 unread += error.problems
     if unread:
@@ -149,7 +149,7 @@ def _add_tables(
 
 def _named(entries: list[Entry]) -> dict[str, Entry]:
     named = {}
-    for entry in entries:
+    for entry in (entry for entry in entries if entry.table != "bus"):
         with suppress(ValueError):
             named[clean_name(entry.data.get("name"))] = entry
     return named

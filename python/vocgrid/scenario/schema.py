@@ -7,7 +7,9 @@ from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from vocgrid.scenario import spreadsheets
 from vocgrid.scenario.controllers import CONTROLLERS
-from vocgrid.scenario.model import FORMAT, Event
+from vocgrid.scenario.levels import Bus
+from vocgrid.scenario.model import FORMAT
+from vocgrid.scenario.playback import Event
 from vocgrid.scenario.settings import Settings
 from vocgrid.scenario.validation import ELEMENTS
 
@@ -25,7 +27,7 @@ class _ForToml(GenerateJsonSchema):
 def scenario_schema() -> dict[str, Any]:
     """The JSON Schema that a scenario file follows."""
     arrays: dict[str, list[type[BaseModel]]] = {table: [kind] for table, kind in ELEMENTS.items()}
-    arrays |= {"inverter": list(CONTROLLERS.values()), "event": [Event]}
+    arrays |= {"inverter": list(CONTROLLERS.values()), "bus": [Bus], "event": [Event]}
     kinds: list[type[BaseModel]] = [
         Settings,
         *(kind for group in arrays.values() for kind in group),
@@ -49,6 +51,7 @@ def scenario_schema() -> dict[str, Any]:
         kind: {"type": "string", "description": f"CSV file of {kind}"}
         for kind in spreadsheets.KINDS
     }
+    files["interpolate"] = {"type": "boolean", "description": "Whether profiles ramp between rows"}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "vocgrid scenario",

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator
 
-from vocgrid.scenario.fields import Duration, Frequency, Keyword, Table, about
+from vocgrid.scenario.fields import Duration, Frequency, Keyword, Network, Table, about
 
 
 def _whole(value: object) -> object:
@@ -37,3 +37,7 @@ class Settings(Table):
     record: Annotated[tuple[str, ...] | None, BeforeValidator(_listed)] = about(
         'Signals to record, with * for any text, such as ["inv1.*", "bus.pcc.v"]', None
     )
+
+    def network(self) -> Network:
+        given = "frequency" in self.model_fields_set
+        return Network(self.phases, self.frequency, given, self.model == "averaged")

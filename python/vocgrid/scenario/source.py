@@ -1,5 +1,6 @@
 """What inverters and stiff grids have in common: each is a voltage source in an FMU of its own."""
 
+import cmath
 import math
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Self
@@ -7,9 +8,9 @@ from typing import Annotated, Any, ClassVar, Self
 from vocgrid.scenario.fields import (
     Amplitude,
     Angle,
+    ApparentPower,
     Capacitance,
     Element,
-    Frequency,
     Inductance,
     Keys,
     Name,
@@ -19,10 +20,16 @@ from vocgrid.scenario.fields import (
     about,
     number,
 )
-from vocgrid.scenario.parts import Part, capacitor, impedance, inner_bus
-from vocgrid.scenario.settings import Settings
-
-CONTACT_RESISTANCE = 1e-5  # Ω, of the breaker behind an LC filter
+from vocgrid.scenario.parts import (
+    CONTACT_RESISTANCE,
+    Part,
+    Wires,
+    between,
+    capacitor,
+    impedance,
+    inner_bus,
+    unit_phasor,
+)
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,7 @@ class Design:
 
     controller: str
     fmu: str
+    structure: tuple[tuple[str, int], ...] = ()  # the values of its Integer parameters
 
 
 @dataclass(frozen=True)
@@ -54,15 +62,37 @@ class Source(Element):
         """The library model that runs it, or None if there is none."""
         return self.designs[0]
 
-    def defaults(self, settings: Settings) -> dict[str, float]:
-        """The defaults that depend on the [simulation] table."""
-        return {}
+    @property
+    def phase_count(self) -> int:
+        """Of its own FMU. On one phase of three, or between two, it is a single-phase source."""
+        return 3 if len(self.own_phases) == 3 else 1
 
-    def problems(self, settings: Settings) -> list[str]:
-        """The problems that show only once `defaults` are filled in."""
-        if settings.model == "averaged" and self.design(averaged=True) is None:
+    @property
+    def between_lines(self) -> bool:
+        return len(self.own_phases) == 2
+
+    def wires(self, bus: str, other: str | None = None) -> Wires:
+        """Those of a part of its own. Between two lines, the second takes the neutral's place."""
+        phases = self.own_phases
+        if self.on_all_phases:
+            return None
+        if other is None and self.between_lines:
+            return between(bus, self.bus, phases[:1], phases[1:])
+        return between(bus, other, phases[:1])
+
+    def angle_on_its_bus(self) -> float:
+        """That of its first phase, if phase a of its bus has none."""
+        return cmath.phase(unit_phasor((self.wires(self.bus) or between(self.bus, None, [0]))[0]))
+
+    def problems(self) -> list[str]:
+        if self.phase_count == 3 and not self.on_all_phases:
+            return ['phases must be "abc", one phase, or the two that it stands between']
+        if self.network.averaged and (self.design(averaged=True) is None or not self.on_all_phases):
             return ['has no averaged form; use model = "waveform"']
         return []
+
+    def numbers(self) -> list[float]:
+        return [*super().numbers(), *self.fmu_parameters().values()]
 
     def fmu_parameters(self) -> dict[str, Any]:
         """The values of its FMU's parameters."""
@@ -84,7 +114,7 @@ class Source(Element):
         """Its voltage phasor at t = 0."""
         raise NotImplementedError
 
-    def rates(self, phases: int) -> Rates:
+    def rates(self) -> Rates:
         raise NotImplementedError
 
 
@@ -110,7 +140,7 @@ class Inverter(Source):
     fmu_keys: ClassVar[Keys] = ("v_dc", "phase0")
 
     control: str
-    rating: Annotated[Annotated[float, number("VA", gt=0, also="W")] | None, Total()] = about(
+    rating: Annotated[ApparentPower | None, Total()] = about(
         "Rated apparent power, VA, total over the phases", None
     )
     amplitude0: Amplitude | None = about("Amplitude at the start, V; at no load when absent", None)
@@ -134,18 +164,16 @@ class Inverter(Source):
     def parts(self) -> list[Part]:
         name, lc = self.name, self.filter
         if lc is None:
-            return [Part("Switch", name, self.bus, None, {"connected": float(self.connected)})]
+            return [self.part(("Switch", {}), self.bus, None, self.wires(self.bus))]
         bridge, middle = inner_bus(name, "bridge"), inner_bus(name, "filter")
-        outer = (
-            lc.grid_resistance
-            if lc.grid_inductance
-            else max(lc.grid_resistance, CONTACT_RESISTANCE)
-        )
+        least = 0.0 if lc.grid_inductance else CONTACT_RESISTANCE
+        outer = impedance(max(lc.grid_resistance, least), lc.grid_inductance)
+        coil, shunt = impedance(lc.resistance, lc.inductance), capacitor(lc.capacitance, lc.damping)
         return [
-            Part("Switch", name, bridge, None, {"connected": 1.0}, "bridge"),
-            impedance(name, bridge, middle, lc.resistance, lc.inductance, role="coil"),
-            capacitor(name, middle, lc.capacitance, lc.damping, role="shunt"),
-            impedance(name, middle, self.bus, outer, lc.grid_inductance, self.connected),
+            Part("Switch", name, bridge, None, {}, "bridge", self.wires(bridge)),
+            Part(coil[0], name, bridge, middle, coil[1], "coil", self.wires(bridge, middle)),
+            Part(shunt[0], name, middle, None, shunt[1], "shunt", self.wires(middle)),
+            self.part(outer, middle, self.bus, self.wires(middle, self.bus)),
         ]
 
     def rest(self, p: float, q: float) -> tuple[float, ...]:
@@ -161,42 +189,3 @@ class Inverter(Source):
     def rest_parameters(self, p: float, q: float) -> dict[str, float]:
         """The FMU parameters that start the inner states at `rest`."""
         return {}
-
-
-class Grid(Source):
-    """A stiff source, behind an optional impedance."""
-
-    table = "grid"
-    designs = (Design("Grid", "GridSource"),)
-    fmu_keys: ClassVar[Keys] = ("amplitude", "frequency", "phase")
-    changeable: ClassVar[Keys] = ("connected", *fmu_keys)
-
-    amplitude: Annotated[float, number("V", ge=0)] = about(
-        "Peak voltage, phase to neutral, V", 169.705
-    )
-    frequency: Frequency = about("Frequency, Hz; the nominal one when absent", 60.0)
-    phase: Angle = about("Phase, rad", 0.0)
-    resistance: Resistance = about("Series resistance, Ω", 0.0)
-    inductance: Inductance = about("Series inductance, H", 0.0)
-
-    def defaults(self, settings: Settings) -> dict[str, float]:
-        return {"frequency": settings.frequency}
-
-    def no_load_amplitude(self) -> float:
-        return self.amplitude
-
-    def start_voltage(self) -> complex:
-        return self.amplitude * complex(math.cos(self.phase), math.sin(self.phase))
-
-    def rates(self, phases: int) -> Rates:
-        return Rates(2 * math.pi * self.frequency, 0.0, 0.0)
-
-    def parts(self) -> list[Part]:
-        name = self.name
-        if not self.resistance and not self.inductance:
-            return [Part("Switch", name, self.bus, None, {"connected": float(self.connected)})]
-        inner = inner_bus(name, "source")
-        return [
-            Part("Switch", name, inner, None, {"connected": 1.0}, "source"),
-            impedance(name, inner, self.bus, self.resistance, self.inductance, self.connected),
-        ]

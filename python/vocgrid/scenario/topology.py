@@ -3,21 +3,27 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
+from typing import TYPE_CHECKING, TypeVar
 
 from vocgrid.scenario.fields import clean_name
-from vocgrid.scenario.model import Scenario
-from vocgrid.scenario.parts import Part
+from vocgrid.scenario.grid import Grid
+from vocgrid.scenario.parts import Node, Part, is_inner
 from vocgrid.scenario.problems import Entry, suggest
-from vocgrid.scenario.source import Grid
+
+if TYPE_CHECKING:
+    from vocgrid.scenario.model import Scenario
+
+_BRANCHES = ("line", "transformer")
+Place = TypeVar("Place", str, Node)
 
 
-def reach(starts: Iterable[str], links: Iterable[tuple[str, str]]) -> dict[str, str]:
+def reach(starts: Iterable[Place], links: Iterable[tuple[Place, Place]]) -> dict[Place, Place]:
     """The buses that the links join to any of `starts`, each with the first start that it meets."""
     neighbours = defaultdict(list)
     for one, other in links:
         neighbours[one].append(other)
         neighbours[other].append(one)
-    reached: dict[str, str] = {}
+    reached: dict[Place, Place] = {}
     for start in starts:
         pending = [start]
         while pending:
@@ -31,7 +37,7 @@ def energised(parts: Iterable[Part]) -> set[str]:
     """The buses that closed breakers join to a source."""
     closed = [part for part in parts if part.connected]
     sources = [part.bus for part in closed if part.kind == "Switch"]
-    return set(reach(sources, [(part.bus, part.other) for part in closed if part.other]))
+    return set(reach(sources, [link for part in closed for link in part.links]))
 
 
 def check(entries: list[Entry], origin: str) -> list[str]:
@@ -40,51 +46,96 @@ def check(entries: list[Entry], origin: str) -> list[str]:
     if not sources:
         return [f"{origin}: there is no source; add an [[inverter]] or a [[grid]]"]
     problems = []
-    ideal: dict[str, Entry] = {}
-    for entry in sources:
-        if (bus := _bus(entry)) and _is_ideal(entry) and ideal.setdefault(bus, entry) is not entry:
+    ideal: dict[str, list[Entry]] = defaultdict(list)
+    for entry in filter(_is_ideal, sources):
+        others = ideal[bus := _bus(entry)]
+        if bus and (rival := next((x for x in others if _letters(x) & _letters(entry)), None)):
             cause = (
-                f"{ideal[bus].data.get('name')!r} is on bus {bus!r} too, and two ideal sources "
+                f"{rival.data.get('name')!r} is on bus {bus!r} too, and two ideal sources "
                 "cannot share a bus; put a line between them"
             )
             problems.append(entry.problem(cause, "bus"))
-    links = [(_bus(entry, "from"), _bus(entry, "to")) for entry in entries if entry.table == "line"]
+        others.append(entry)
+    links = [
+        (_bus(entry, "from"), _bus(entry, key))
+        for entry in entries
+        if entry.table in _BRANCHES
+        for key in ("to", "tertiary")[: 1 + ("tertiary" in entry.data)]
+    ]
     reached = reach(map(_bus, sources), links)
     if "" in reached:
         return problems  # A bus is missing, which is listed already and may be the cause of more.
     known = sorted(reached)
     for entry in entries:
-        key = "from" if entry.table == "line" else "bus"
+        key = "from" if entry.table in _BRANCHES else "name" if entry.table == "bus" else "bus"
         if (bus := _bus(entry, key)) and bus not in reached:
             hint = suggest(bus, known) if len(problems) < 20 else ""
             problems.append(entry.problem(f"no source reaches bus {bus!r}{hint}", key))
     return problems
 
 
-def stranded_sinks(scenario: Scenario) -> dict[str, str]:
-    """The fixed-phase sinks that breakers leave without a source, whose current has no path."""
+def stranded_sinks(scenario: "Scenario") -> dict[str, str]:
+    """The fixed currents and the generation that breakers leave without a source, so that their
+    current has no path."""
     parts = {part.key: part for part in scenario.parts}
-    if not any(part.kind == "FixedCurrent" for part in parts.values()):
+    if not any(_needs_a_source(x) for state in scenario.all_states() for x in state.parts()):
         return {}
-    found = dict.fromkeys(stranded(parts.values()), 0.0)
-    for time, elements in scenario.changes():
-        update = {part.key: part for element in elements for part in element.parts()}
-        switched = any(part.connected != parts[key].connected for key, part in update.items())
+    found = {part.owner: 0.0 for part in stranded(parts.values())}
+    for change in scenario.changes:
+        update = {part.key: part for element in change.elements for part in element.parts()}
+        switched = any(_state(part) != _state(parts[key]) for key, part in update.items())
         parts |= update
         if switched:
-            found = dict.fromkeys(stranded(parts.values()), time) | found
+            found = {part.owner: change.time for part in stranded(parts.values())} | found
     return {
-        name: f"no source reaches this fixed current at {time:g} s; disconnect it then too"
+        name: f"no source reaches this {what_it_is(parts[name, ''])} at {time:g} s; "
+        "disconnect it then too"
         for name, time in found.items()
     }
 
 
-def stranded(parts: Iterable[Part]) -> list[str]:
-    """The connected fixed-phase sinks that no source reaches."""
+def stranded(parts: Iterable[Part]) -> list[Part]:
+    """The connected fixed currents and generation that no source reaches."""
     parts = list(parts)
-    sinks = [part for part in parts if part.kind == "FixedCurrent" and part.connected]
+    sinks = [part for part in parts if _needs_a_source(part) and part.connected]
     live = energised(parts) if sinks else set()
-    return [sink.owner for sink in sinks if sink.bus not in live]
+    return [sink for sink in sinks if sink.bus not in live]
+
+
+def what_it_is(part: Part) -> str:
+    return "fixed current" if part.kind == "FixedCurrent" else "generation"
+
+
+def _needs_a_source(part: Part) -> bool:
+    return part.kind == "FixedCurrent" or part.values.get("power", 0) < 0
+
+
+def _state(part: Part) -> tuple[bool, bool]:
+    return part.connected, _needs_a_source(part)
+
+
+def unfed_phases(scenario: "Scenario") -> dict[str, str]:
+    """By element, a phase of it that no source would reach with every breaker closed."""
+    if scenario.balanced:
+        return {}
+    starts, links, ends = list[Node](), list[tuple[Node, Node]](), list[tuple[str, Node]]()
+    for part in scenario.parts:
+        for k, wire in enumerate(part.conductors(scenario.simulation.phases)):
+            nodes = [node for node in wire if node]
+            ends += [(part.owner, node) for node in nodes]
+            if part.kind == "Switch":
+                starts += nodes
+            elif part.kind == "Winding" and part.other:
+                links += [(node, (part.other, k)) for node in nodes]
+            elif part.other:
+                links.append((nodes[0], nodes[1]))
+    fed, found = reach(starts, links), dict[str, str]()
+    for owner, (bus, phase) in ends:
+        if (bus, phase) not in fed and not is_inner(bus) and owner not in found:
+            has = "".join(x for k, x in enumerate("abc") if (bus, k) in fed)
+            hint = f', which has only "{has}"; give its phases' * bool(has)
+            found[owner] = f"no source reaches phase {'abc'[phase]} of bus {bus!r}{hint}"
+    return found
 
 
 def _bus(entry: Entry, key: str = "bus") -> str:
@@ -93,9 +144,14 @@ def _bus(entry: Entry, key: str = "bus") -> str:
     return ""
 
 
+def _letters(entry: Entry) -> set[str]:
+    return set(str(entry.data.get("phases", "abc")).lower()) & set("abc")
+
+
 def _is_ideal(entry: Entry) -> bool:
     if entry.table == "inverter":
         return not entry.data.get("filter")
     with suppress(ValueError):
-        return len(Grid.model_validate(entry.data).parts()) == 1
+        grid = Grid.model_validate(entry.data)
+        return not (grid.resistance or grid.inductance or grid.short_circuit_power)
     return False

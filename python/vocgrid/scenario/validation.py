@@ -1,9 +1,6 @@
 """Turns the tables of a scenario into a `Scenario`, or lists everything that is wrong with them."""
 
-import math
-from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
 from itertools import count, groupby
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,17 +11,16 @@ from vocgrid import limits
 from vocgrid.errors import InputError
 from vocgrid.scenario import topology
 from vocgrid.scenario.controllers import CONTROLLERS
-from vocgrid.scenario.fields import Element, Table, clean_name, keyword, normalised
-from vocgrid.scenario.model import Event, Scenario, split_target
-from vocgrid.scenario.nominal import with_nominal_amplitudes
-from vocgrid.scenario.passive import Capacitor, Line, Load
+from vocgrid.scenario.fields import Element, Network, Table, clean_name, keyword
+from vocgrid.scenario.levels import Bus
+from vocgrid.scenario.model import TABLES, Scenario
+from vocgrid.scenario.nominal import with_network_defaults
+from vocgrid.scenario.playback import Event, changed, ramp_ends, split_target
 from vocgrid.scenario.problems import Entry, explain, suggest
 from vocgrid.scenario.settings import Settings
-from vocgrid.scenario.source import Grid, Inverter, Source
+from vocgrid.scenario.source import Inverter, Source
 
-ELEMENTS: dict[str, type[Element]] = {
-    kind.table: kind for kind in (Inverter, Grid, Line, Load, Capacitor)
-}
+ELEMENTS: dict[str, type[Element]] = {kind.table: kind for kind in TABLES.values()}
 T = TypeVar("T", bound=Table)
 
 
@@ -43,11 +39,11 @@ def validate(
     """Check the entries of the scenario `origin`. `problems` holds those found while reading."""
     _check_size(entries, origin)
     settings = _parse(Settings, next(e for e in entries if e.table == "simulation"), problems)
-    stand_in = settings or Settings.model_construct()
+    network = (settings or _stand_in(entries)).network()
     named: dict[str, Entry] = {}
     elements: dict[str, Element] = {}
     for entry in (entry for entry in entries if entry.table in ELEMENTS):
-        element = _element(entry, stand_in, folder, problems)
+        element = _element(entry, network, folder, problems)
         with suppress(ValueError):
             name = clean_name(entry.data.get("name"))
             if (first := named.setdefault(name, entry)) is not entry:
@@ -57,63 +53,48 @@ def validate(
                 )
             elif element:
                 elements[name] = element
-    problems += topology.check([entry for entry in entries if entry.table in ELEMENTS], origin)
-    events = _events(entries, named, elements, settings, problems)
+    wired = [entry for entry in entries if entry.table in (*ELEMENTS, "bus")]
+    problems += topology.check(wired, origin)
+    nominals = [_parse(Bus, entry, problems) for entry in entries if entry.table == "bus"]
+    events = _events(entries, named, elements, problems)
     if problems or settings is None:
         raise InputError(*dict.fromkeys(problems))
 
-    def every(kind: type[T]) -> tuple[T, ...]:
-        return tuple(element for element in elements.values() if isinstance(element, kind))
-
+    tables: dict[str, Any] = {
+        table: tuple(element for element in elements.values() if isinstance(element, kind))
+        for table, kind in TABLES.items()
+    }
     scenario = Scenario(
-        title,
-        settings,
-        every(Inverter),
-        every(Grid),
-        every(Line),
-        every(Load),
-        every(Capacitor),
-        events,
+        title, settings, events=events, nominals=tuple(filter(None, nominals)), **tables
     )
-    if stranded := topology.stranded_sinks(scenario):
-        raise InputError(*(named[name].problem(cause) for name, cause in stranded.items()))
-    if not any(x.nominal_amplitude() for x in scenario.all_states() if isinstance(x, Source)):
-        raise InputError(f"{origin}: no source ever has a voltage")
-    return with_nominal_amplitudes(scenario)
-
-
-def change(
-    elements: Mapping[str, Element], target: str, value: object, settings: Settings
-) -> Element:
-    """The element that `target` names, with its new value. Raises ValueError with the cause."""
-    name, key = split_target(normalised(target), elements)
-    if not name:
-        raise ValueError(f'{target!r} must have the form "name.key"')
-    if name not in elements:
-        raise ValueError(f"nothing is named {name!r}{suggest(name, elements)}")
-    element = elements[name]
-    if key not in (keys := element.event_keys()):
-        raise ValueError(
-            f"{element.table} {name!r} has no {key!r} that can change in a run; "
-            f"it has {', '.join(keys)}"
-        )
-    if value is None:
-        raise ValueError(f"{target} needs a value")
     try:
-        changed = element.changed(key, value)
-    except ValidationError as error:
-        raise ValueError(f"{target}: {explain(error, type(element))[0][1]}") from None
-    if problems := _problems(changed, settings):
-        raise ValueError(f"{target}: {problems[0]}")
-    return changed
+        states = scenario.all_states()
+    except ValueError as error:
+        raise InputError(f"{origin}: along a ramp: {error}") from None
+    if found := topology.unfed_phases(scenario) or topology.stranded_sinks(scenario):
+        raise InputError(*(named[name].problem(cause) for name, cause in found.items()))
+    if not any(x.nominal_amplitude() for x in states if isinstance(x, Source)):
+        raise InputError(f"{origin}: no source ever has a voltage")
+    if settings.model == "averaged" and settings.phases == 1 and not scenario.balanced:
+        raise InputError(
+            f"{origin}: on one phase, transformers and faults have no averaged form; "
+            'use model = "waveform"'
+        )
+    return with_network_defaults(scenario)
+
+
+def _stand_in(entries: list[Entry]) -> Settings:
+    """For a [simulation] table with problems, so that the elements' can still be found."""
+    return Settings.model_construct(phases=3 if entries[0].data.get("phases") in (3, "3") else 1)
 
 
 def _check_size(entries: list[Entry], origin: str) -> None:
     events = sum(entry.table == "event" for entry in entries)
-    buses = {str(e.data[key]) for e in entries for key in ("bus", "from", "to") if key in e.data}
+    ends = ("bus", "from", "to", "tertiary")
+    buses = {str(e.data[key]) for e in entries for key in ends if key in e.data}
     for size, limit, what in (
         (len(buses), limits.BUSES, "buses"),
-        (len(entries) - events - 1, limits.ELEMENTS, "elements"),
+        (sum(entry.table in ELEMENTS for entry in entries), limits.ELEMENTS, "elements"),
         (events, limits.EVENTS, "events"),
     ):
         if size > limit:
@@ -128,7 +109,7 @@ def _parse(kind: type[T], entry: Entry, problems: list[str], **replaced: Any) ->
         return None
 
 
-def _element(entry: Entry, settings: Settings, folder: Path, problems: list[str]) -> Element | None:
+def _element(entry: Entry, network: Network, folder: Path, problems: list[str]) -> Element | None:
     kind, replaced = ELEMENTS[entry.table], dict[str, Any]()
     if kind is Inverter:
         control = replaced["control"] = str(keyword(entry.data.get("control", "")))
@@ -143,27 +124,18 @@ def _element(entry: Entry, settings: Settings, folder: Path, problems: list[str]
         if "path" in entry.key_places and not file.is_file():
             problems.append(entry.problem(f"there is no file {str(file)!r}", "path"))
     element = _parse(kind, entry, problems, **replaced)
-    if isinstance(element, Source):
-        element = element.with_defaults(element.defaults(settings))
     if element:
-        problems += [entry.problem(problem) for problem in _problems(element, settings)]
+        element = element.placed(network)
+        if found := element.all_problems():
+            problems += map(entry.problem, found)
+            return None
     return element
-
-
-def _problems(element: Element, settings: Settings) -> list[str]:
-    found = element.problems(settings) if isinstance(element, Source) else []
-    s = 2j * math.pi * settings.frequency
-    closed = (replace(part, values=part.values | {"connected": 1.0}) for part in element.parts())
-    if any(abs(part.admittance(s)) * limits.SMALLEST_IMPEDANCE > 1.000001 for part in closed):
-        found.append("its impedance is below 1 nΩ, where rounding would spoil the currents")
-    return found
 
 
 def _events(
     entries: list[Entry],
     named: dict[str, Entry],
     elements: dict[str, Element],
-    settings: Settings | None,
     problems: list[str],
 ) -> tuple[Event, ...]:
     parsed = [
@@ -174,18 +146,21 @@ def _events(
     )
     now = dict(elements)
     for time, group in groupby(timed, lambda pair: pair[0].time):
-        seen: dict[str, object] = {}
+        seen: dict[tuple[str, bool], object] = {}
         for event, entry in group:
             target = event.set
-            name = split_target(target, named)[0]
+            name, key = split_target(target, named)
             if name in named and name not in now:
                 continue  # That element's own problems are listed already.
-            if seen.setdefault(target, event.value) != event.value:
+            if seen.setdefault((target, bool(event.ramp)), event.value) != event.value:
                 problems.append(
                     entry.problem(f"another event sets {target} differently at {time:g} s")
                 )
             try:
-                now[name] = change(now, target, event.value, settings or Settings.model_construct())
+                new = changed(now, target, event.value)
+                if event.ramp:
+                    ramp_ends(now[name], new, key)
+                now[name] = new
             except ValueError as error:
                 about_the_value = str(error).startswith(f"{target}: ")
                 problems.append(entry.problem(str(error), "value" if about_the_value else "set"))

@@ -11,7 +11,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from vocgrid import units
 from vocgrid.scenario import Scenario
-from vocgrid.scenario.model import split_target
+from vocgrid.scenario.playback import split_target
 from vocgrid.scenario.problems import suggest
 
 _WITH_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(.*)", re.DOTALL)

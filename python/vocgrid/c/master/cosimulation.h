@@ -6,7 +6,8 @@
 
 static bool read_source(Master *m, size_t k) {
     const Unit *unit = m->units + k;
-    CALL(k, get_real, unit->instance, unit->kind->outputs, m->phases, m->signals + k * m->phases);
+    CALL(k, get_real, unit->instance, unit->kind->outputs, unit->kind->phases,
+         m->signals + unit->port);
     return true;
 }
 
@@ -44,12 +45,12 @@ static bool give_parabolas(Master *m, const double *last_v, double h) {
 /* A source that takes only its own step does so as often as fits. */
 static APART bool own_steps(Master *m, size_t k, double t, double h) {
     const Unit *unit = m->units + k;
-    const double own = unit->kind->own_step, *const slope = m->work + k * m->phases;
-    const double *const i = m->signals + port_count(m) + k * m->phases;
+    const double own = unit->kind->own_step, *const slope = m->work + unit->port;
+    const double *const i = m->signals + port_count(m) + unit->port;
     EACH(step, h / own + 0.5) {
         double given[3];
-        EACH(j, m->phases) given[j] = i[j] + ((double)step + 0.5) * own * slope[j];
-        CALL(k, set_real, unit->instance, unit->kind->inputs, m->phases, given);
+        EACH(j, unit->kind->phases) given[j] = i[j] + ((double)step + 0.5) * own * slope[j];
+        CALL(k, set_real, unit->instance, unit->kind->inputs, unit->kind->phases, given);
         CALL(k, do_step, unit->instance, t + (double)step * own, own, fmi2True);
     }
     return true;
@@ -58,7 +59,7 @@ static APART bool own_steps(Master *m, size_t k, double t, double h) {
 /* A source is given the current extrapolated to the middle of the step. That is accurate to second
  * order, like handing it the slope, and works with FMUs that take no slopes. */
 static ALWAYS bool cosimulation_step(Master *m, const size_t phases, double t, double h) {
-    const size_t sources = m->sources, ports = sources * phases;
+    const size_t sources = m->sources, ports = phases ? sources * phases : port_count(m);
     double *const v = m->signals, *const i = v + ports;
     double *const slope = m->work, *const last_i = slope + ports, *const last_v = last_i + ports;
     double *const given = last_v + ports;
@@ -66,18 +67,19 @@ static ALWAYS bool cosimulation_step(Master *m, const size_t phases, double t, d
     const Kind *const network = unit->kind;
     const double per_step = 1 / h;
     const bool fixed = m->has_own_steps;
+    if (m->ramp_count && !follow_ramps(m, t + h / 2)) return false;
     if (network->states) memcpy(last_v, v, ports * sizeof *v);
     for (size_t k = 0; k < sources; k++) {
         const Kind *kind = units[k].kind;
-        for (size_t j = k * phases; j < (k + 1) * phases; j++)
+        for (size_t j = PORT_OF(k); j < PORT_OF(k) + PHASES_OF(k); j++)
             last_i[j] = i[j], given[j] = i[j] + h / 2 * slope[j];
         if (fixed && kind->own_step > 0) {
             if (!own_steps(m, k, t, h)) return false;
         } else {
-            CALL(k, set_real, units[k].instance, kind->inputs, phases, given + k * phases);
+            CALL(k, set_real, units[k].instance, kind->inputs, PHASES_OF(k), given + PORT_OF(k));
             CALL(k, do_step, units[k].instance, t, h, fmi2True);
         }
-        CALL(k, get_real, units[k].instance, kind->outputs, phases, v + k * phases);
+        CALL(k, get_real, units[k].instance, kind->outputs, PHASES_OF(k), v + PORT_OF(k));
     }
 
     if (!network->states) {

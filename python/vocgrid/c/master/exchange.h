@@ -10,21 +10,23 @@
  * unknowns, whose rates are then what those are off by. */
 static ALWAYS bool evaluate(Master *m, const size_t phases, const bool loops, double t,
                             const double *x, double *rates, double *v, size_t bus_signals) {
-    const size_t sources = m->sources, ports = sources * phases;
+    const size_t sources = m->sources, ports = phases ? sources * phases : port_count(m);
     const Unit *const units = m->units, *const network = units + sources;
     const double *const currents = x + m->states, *given = currents;
     double *const i = v + ports, *const mismatch = rates + m->states;
+    if (m->ramp_count && !follow_ramps(m, t)) return false;
     for (size_t k = 0; k <= sources; k++) {
         const Kind *kind = units[k].kind;
         CALL_ON(kind, k, set_time, units[k].instance, t);
         if (kind->states) CALL_ON(kind, k, set_states, units[k].instance, x, kind->states);
         x += kind->states;
         if (loops && kind->feedthrough) {
-            CALL_ON(kind, k, set_real, units[k].instance, kind->inputs, phases, given);
-            given += phases;
+            CALL_ON(kind, k, set_real, units[k].instance, kind->inputs, PHASES_OF(k), given);
+            given += PHASES_OF(k);
         }
         if (k < sources)
-            CALL_ON(kind, k, get_real, units[k].instance, kind->outputs, phases, v + k * phases);
+            CALL_ON(kind, k, get_real, units[k].instance, kind->outputs, PHASES_OF(k),
+                    v + PORT_OF(k));
     }
     CALL_ON(network->kind, sources, set_real, network->instance, network->kind->inputs, ports, v);
     CALL_ON(network->kind, sources, get_real, network->instance, network->kind->outputs,
@@ -32,9 +34,10 @@ static ALWAYS bool evaluate(Master *m, const size_t phases, const bool loops, do
     for (size_t k = 0, loop = 0; k <= sources; k++) {
         const Kind *kind = units[k].kind;
         if (loops && kind->feedthrough) {
-            EACH(j, phases) mismatch[loop] = i[k * phases + j] - currents[loop], loop++;
+            EACH(j, PHASES_OF(k)) mismatch[loop] = i[PORT_OF(k) + j] - currents[loop], loop++;
         } else if (k < sources) {
-            CALL_ON(kind, k, set_real, units[k].instance, kind->inputs, phases, i + k * phases);
+            CALL_ON(kind, k, set_real, units[k].instance, kind->inputs, PHASES_OF(k),
+                    i + PORT_OF(k));
         }
         if (kind->states) CALL_ON(kind, k, get_derivatives, units[k].instance, rates, kind->states);
         rates += kind->states;
@@ -43,11 +46,12 @@ static ALWAYS bool evaluate(Master *m, const size_t phases, const bool loops, do
 }
 
 static bool evaluate_all(Master *m, double t, const double *x, double *rates, double *signals) {
-    return evaluate(m, m->phases, true, t, x, rates, signals, m->bus_signals);
+    return evaluate(m, 0, true, t, x, rates, signals, m->bus_signals);
 }
 
 static bool stage_rates(Master *m, double t, const double *x, size_t bus_signals) {
     if (m->phases == 1) return evaluate(m, 1, false, t, x, m->rates, m->signals, bus_signals);
+    if (m->phases == 0) return evaluate_all(m, t, x, m->rates, m->signals);
     return evaluate(m, 3, false, t, x, m->rates, m->signals, bus_signals);
 }
 

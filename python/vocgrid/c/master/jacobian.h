@@ -53,16 +53,16 @@ static bool linearize(Master *m, double t, const double *x, double *entries) {
     if (!evaluate_all(m, t, x, m->rates, signals)) return false;
     for (size_t k = 0, first = 0; k <= m->sources; k++) {
         const Kind *kind = m->units[k].kind;
-        const size_t port = k < m->sources ? ports + k * m->phases : 0;
+        const size_t port = k < m->sources ? ports + m->units[k].port : 0;
         const Knowns states = {x + first, m->nominal + first, kind->states};
         const Knowns inputs = {kind->feedthrough ? given : signals + port, m->signal_nominal + port,
-                               k < m->sources ? m->phases : ports};
+                               kind->phases};
         if (kind->partials)
             CALL(k, get_real, m->units[k].instance, kind->partials, kind->entries, entries);
         else if (!differences(m, k, states, inputs, entries, work))
             return false;
         first += kind->states, entries += kind->entries;
-        if (kind->feedthrough) given += m->phases;
+        if (kind->feedthrough) given += kind->phases;
     }
     while (entries < end) *entries++ = 1;
     return true;

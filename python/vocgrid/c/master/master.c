@@ -14,7 +14,7 @@ static Status restart_explicit(Master *m) {
 static ALWAYS Status fixed_step(Master *m, double end) {
     const double t = m->time, h = end - t;
     if (m->method == COSIMULATION) {
-        if (!(m->phases == 1 ? cosimulation_step(m, 1, t, h) : cosimulation_step(m, 3, t, h)))
+        if (!(m->phases == 1 ? cosimulation_step(m, 1, t, h) : cosimulation_step(m, 0, t, h)))
             return cosimulation_failure(m);
     } else if (!explicit_step(m, t, end) || (m->completes_steps && !complete_step(m))) {
         return UNIT_FAILED;
@@ -82,11 +82,25 @@ EXPORT int master_run(Master *m, double first, double spacing, size_t steps, dou
     return DONE;
 }
 
-/* The implicit solver's steps, rejected steps, iterations and factorisations so far. */
-EXPORT void master_count(const Master *m, uint64_t counts[4]) {
-    const Radau *r = &m->solver->radau;
-    counts[0] = r->steps, counts[1] = r->rejections;
-    counts[2] = r->iterations, counts[3] = r->factorisations;
+/* Model exchange, outside a run: the rates, the signals and the Jacobian's entries at any point. */
+EXPORT int master_linearize(Master *m, double t, const double *x, double *rates, double *signals,
+                            double *entries) {
+    if (!linearize(m, t, x, entries)) return UNIT_FAILED;
+    memcpy(rates, m->rates, m->unknowns * sizeof *rates);
+    memcpy(signals, m->work, signal_count(m) * sizeof *signals);
+    return DONE;
+}
+
+static bool source_results(Master *m, size_t k, double t, const double *knowns, double *results) {
+    const size_t phases = m->units[k].kind->phases;
+    CALL(k, set_time, m->units[k].instance, t);
+    return unit_results(m, k, knowns, phases, phases, results);
+}
+
+/* Likewise, one source's rates and then its voltages, from its states and then its currents. */
+EXPORT int master_source_results(Master *m, size_t k, double t, const double *knowns,
+                                 double *results) {
+    return source_results(m, k, t, knowns, results) ? DONE : UNIT_FAILED;
 }
 
 EXPORT void master_free(Master *m) {

@@ -30,7 +30,7 @@ typedef struct {
 typedef struct {
     Calls call;
     const fmi2ValueReference *inputs, *outputs;
-    size_t states, indicators;
+    size_t phases, states, indicators;
     int feedthrough; /* whether a source's voltage may follow its current at once */
     double own_step; /* the only step that it takes, or 0 */
 
@@ -46,7 +46,15 @@ typedef struct {
 typedef struct {
     const Kind *kind;
     fmi2Component instance;
+    size_t port; /* where a source's voltages begin among the signals */
 } Unit;
+
+/* An input that moves in a straight line. */
+typedef struct {
+    size_t unit;
+    fmi2ValueReference reference;
+    double start, value, slope; /* It has the value at the time `start`. */
+} Ramp;
 
 /* Where a unit stands with its events, in model exchange. */
 typedef struct {
@@ -61,7 +69,10 @@ typedef enum { DONE, UNIT_FAILED, UNIT_ENDED, CHATTERS, DIVERGED, STALLED, NO_ME
 typedef struct {
     const Unit *units;
     Events *events;
-    size_t sources, phases, bus_signals;
+    const Ramp *ramps;
+    size_t ramp_count, sources;
+    size_t phases; /* of every source, or 0 if they differ */
+    size_t ports, bus_signals;
     size_t states, unknowns; /* The unknowns also have the currents of sources with feedthrough. */
     size_t indicators;
     int method, completes_steps;
@@ -69,7 +80,8 @@ typedef struct {
     int has_own_steps;   /* whether any unit takes only its own */
     double snap;         /* Any closer, and two times count as the same. */
     double longest_step; /* of the implicit solver */
-    double *signals; /* now: the sources' voltages, their currents, and the recorded bus voltages */
+    double *
+        signals; /* now: the sources' voltages, their currents, and the network's further outputs */
     double *x, *rates, *nominal, *signal_nominal;
     double *indicator, *last_indicator;
     double *work;
@@ -93,13 +105,29 @@ typedef struct {
     } while (0)
 #define CALL(k, ...) CALL_ON(m->units[k].kind, k, __VA_ARGS__)
 
-static ALWAYS size_t port_count(const Master *m) { return m->sources * m->phases; }
+static ALWAYS size_t port_count(const Master *m) { return m->ports; }
 static ALWAYS size_t signal_count(const Master *m) { return 2 * port_count(m) + m->bus_signals; }
+
+/* For the loops that are compiled for a fixed number of `phases`, or for any with 0. */
+#define PHASES_OF(k) (phases ? phases : m->units[k].kind->phases)
+#define PORT_OF(k) (phases ? (k) * phases : m->units[k].port)
+
+static APART bool follow_ramps(Master *m, double t) {
+    for (const Ramp *ramp = m->ramps; ramp < m->ramps + m->ramp_count; ramp++) {
+        const double value = ramp->value + ramp->slope * (t - ramp->start);
+        CALL(ramp->unit, set_real, m->units[ramp->unit].instance, &ramp->reference, 1, &value);
+    }
+    return true;
+}
+
+static COLD Status diverged(Master *m, size_t port) {
+    for (m->culprit = m->sources - 1; m->units[m->culprit].port > port;) m->culprit--;
+    return DIVERGED;
+}
 
 static ALWAYS Status check_voltages(Master *m, const double *signals) {
     EACH(j, port_count(m)) {
-        if (!(fabs(signals[j]) < m->voltage_limit))
-            return m->culprit = (size_t)j / m->phases, DIVERGED;
+        if (!(fabs(signals[j]) < m->voltage_limit)) return diverged(m, (size_t)j);
     }
     return DONE;
 }

@@ -59,7 +59,6 @@ typedef struct {
     Lanes *w, *change; /* the stages' transformed increments, and Newton's correction to them */
     Lu lu;
     bool reduced, has_factors; /* The factors are no part of the memory, and follow from it. */
-    uint64_t steps, rejections, iterations, factorisations;
 } Radau;
 
 /* A solution that needs so many such steps in a row has stalled. */

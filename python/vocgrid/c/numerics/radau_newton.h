@@ -14,7 +14,6 @@ static inline bool radau_factor(Radau *r, double h) {
     EACH(k, LANES) shift.at[k] /= s->factored;
     if (!r->reduced) lu_reduce(&r->lu, r->jacobian);
     r->reduced = true, r->has_factors = lu_factor(&r->lu, r->is.states, shift);
-    r->factorisations++;
     return r->has_factors;
 }
 
@@ -67,7 +66,6 @@ static APART double radau_correct(Radau *r, double h) {
         EACH(i, LANES) w[k].at[i] += change[k].at[i];
         size = casadi_fmax(size, largest * r->weight[k]), sum += largest;
     }
-    r->iterations++;
     return sum < 1e30 ? size : INFINITY; /* No model should be shown such states. */
 }
 

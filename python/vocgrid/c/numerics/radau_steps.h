@@ -48,7 +48,6 @@ static inline void radau_accept(Radau *r, double h, double end) {
     memcpy(r->y, radau_signals(r), count * sizeof *r->y);
     memcpy(r->y + count, r->signals, STAGES * count * sizeof *r->y);
     r->state->t = end, r->state->taken = h;
-    r->steps++;
 }
 
 /* The error swings over a cycle, and each new length needs new factors. So the step grows at once
@@ -71,7 +70,7 @@ SOLVER Outcome radau_step(Radau *r, double stop, double sample) {
         s->t = stop, s->taken = 0;
         return SUCCESS;
     }
-    for (bool first = true; s->wish > 1e-20; first = false, r->rejections++) {
+    for (bool first = true; s->wish > 1e-20; first = false) {
         /* The last few steps are made equal, so that their factors last and none is a sliver. */
         const double wish = casadi_fmin(s->wish, s->longest);
         const double left = ceil((stop - s->t) / wish * (1 - 1e-6));

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from vocgrid.scenario import Scenario
 from vocgrid.scenario.fields import Element
-from vocgrid.scenario.passive import Line
+from vocgrid.scenario.line import Line
 
 COLUMNS, COLUMN_WIDTH = 7, 152
 _ROW, _GAP, _MARGIN = 26, 22, 12

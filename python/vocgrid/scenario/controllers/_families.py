@@ -16,7 +16,6 @@ from vocgrid.scenario.fields import (
     about,
     number,
 )
-from vocgrid.scenario.settings import Settings
 from vocgrid.scenario.source import Inverter, Rates
 
 
@@ -59,10 +58,10 @@ class Oscillator(Inverter):
         """ω = 1/√(LC), rad/s."""
         return 1 / math.sqrt(self.L * self.C)
 
-    def defaults(self, settings: Settings) -> dict[str, float]:
-        if "frequency" not in settings.model_fields_set:
+    def defaults(self) -> dict[str, float]:
+        if not self.network.frequency_given:
             return {}
-        return {"L": 1 / ((2 * math.pi * settings.frequency) ** 2 * self.C)}
+        return {"L": 1 / (self.network.omega**2 * self.C)}
 
     def gain(self, r: float) -> float:
         """The conductance, S, that source and resistor together supply to a sinusoid of
@@ -73,7 +72,7 @@ class Oscillator(Inverter):
         """The largest slope, S, of their current for voltages up to v."""
         raise NotImplementedError
 
-    def rates(self, phases: int) -> Rates:
+    def rates(self) -> Rates:
         peak = max(self.no_load_amplitude(), abs(self.start_voltage()))
         return Rates(self.omega, self.steepest(peak) / self.C, self.kappa / self.C)
 
@@ -101,8 +100,8 @@ class Dispatched(Inverter):
     def omega(self) -> float:
         return 2 * math.pi * self.frequency
 
-    def defaults(self, settings: Settings) -> dict[str, float]:
-        return {"frequency": settings.frequency}
+    def defaults(self) -> dict[str, float]:
+        return {"frequency": self.network.frequency}
 
     def nominal_amplitude(self) -> float:
         return self.amplitude
@@ -124,19 +123,19 @@ class Filtered(Dispatched):
         gain, set_point = self.amplitude_droop()
         return self.amplitude + gain * set_point
 
-    def problems(self, settings: Settings) -> list[str]:
+    def problems(self) -> list[str]:
         if self.no_load_amplitude() <= 0:
             return [
                 f"its set-points give an amplitude of {self.no_load_amplitude():g} V at no load"
             ]
         if not self.amplitude_droop()[0] and self.amplitude0 not in (None, self.amplitude):
             return ["without amplitude droop, amplitude0 cannot differ from amplitude"]
-        return super().problems(settings)
+        return super().problems()
 
-    def filtered_rates(self, phases: int, acceleration: float, rate: float = 0.0) -> Rates:
+    def filtered_rates(self, acceleration: float, rate: float = 0.0) -> Rates:
         """Its rates, if one watt or var of error accelerates the phase by `acceleration` rad/s²."""
         r = max(self.amplitude, abs(self.start_voltage()))
-        share = 1.0 if phases == 1 else 1.5  # peak power over r²G
+        share = 1.0 if self.phase_count == 1 else 1.5  # peak power over r²G
         # The phase swings at √(aG) rad/s, which is at most aG/2ω + ω/2.
         swing = acceleration * r**2 * share / (2 * self.omega)
         droop = self.amplitude_droop()[0] * r * share / self.tau

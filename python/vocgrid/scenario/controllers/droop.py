@@ -7,7 +7,6 @@ from pydantic import model_validator
 from vocgrid import units
 from vocgrid.scenario.controllers._families import Filtered
 from vocgrid.scenario.fields import Keyword, Total, about, keyword, number
-from vocgrid.scenario.settings import Settings
 from vocgrid.scenario.source import Design, Rates
 
 # For each pairing and gain: its unit, and its default on one phase.
@@ -56,15 +55,15 @@ class Droop(Filtered):
     def design(self, averaged: bool = False) -> Design:
         return self.designs[self.inductive]
 
-    def defaults(self, settings: Settings) -> dict[str, float]:
-        gains = {key: value / settings.phases for key, (_, value) in _GAINS[self.pairing].items()}
-        return super().defaults(settings) | gains
+    def defaults(self) -> dict[str, float]:
+        gains = {key: value / self.phase_count for key, (_, value) in _GAINS[self.pairing].items()}
+        return super().defaults() | gains
 
     def amplitude_droop(self) -> tuple[float, float]:
         return (self.n, self.q_set) if self.inductive else (self.m, self.p_set)
 
-    def rates(self, phases: int) -> Rates:
-        return self.filtered_rates(phases, (self.m if self.inductive else self.n) / self.tau)
+    def rates(self) -> Rates:
+        return self.filtered_rates((self.m if self.inductive else self.n) / self.tau)
 
     def rest(self, p: float, q: float) -> tuple[float, ...]:
         return (p if self.inductive else q,)

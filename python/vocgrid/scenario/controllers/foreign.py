@@ -7,7 +7,6 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, model_validator
 
 from vocgrid.scenario.fields import Amplitude, Frequency, about, read_number
-from vocgrid.scenario.settings import Settings
 from vocgrid.scenario.source import Inverter, Rates
 
 PORTS = {1: ("v", "i"), 3: ("v_a", "v_b", "v_c", "i_a", "i_b", "i_c")}
@@ -20,6 +19,8 @@ def _finite(value: bool | int | float | str) -> bool | int | float | str:
 
 class Foreign(Inverter):
     """An FMU that takes the output current and gives the voltage."""
+
+    ramp_step = 1e-3  # FMI lets a parameter change only at an event.
 
     control: Literal["fmu"] = "fmu"
     path: Path = about("The FMU, or a Modelica file, relative to the scenario file")
@@ -41,8 +42,8 @@ class Foreign(Inverter):
     def design(self, averaged: bool = False) -> None:
         return None
 
-    def defaults(self, settings: Settings) -> dict[str, float]:
-        return {"frequency": settings.frequency}
+    def defaults(self) -> dict[str, float]:
+        return {"frequency": self.network.frequency}
 
     def fmu_parameters(self) -> dict[str, Any]:
         return self.parameters
@@ -52,6 +53,9 @@ class Foreign(Inverter):
 
     def event_keys(self) -> list[str]:
         return ["connected", *(f"parameters.{name}" for name in self.parameters)]
+
+    def value_of(self, key: str) -> Any:
+        return self.parameters.get(key.removeprefix("parameters."), self.connected)
 
     def changed(self, key: str, value: Any) -> Self:
         if key == "connected":
@@ -63,19 +67,15 @@ class Foreign(Inverter):
     def no_load_amplitude(self) -> float:
         return self.amplitude
 
-    def rates(self, phases: int) -> Rates:
+    def rates(self) -> Rates:
         """Only its frequency is known here. The co-simulation measures the rest on the FMU."""
         return Rates(2 * math.pi * self.frequency, 0.0, 0.0)
 
-    def problems(self, settings: Settings) -> list[str]:
-        known = PORTS[settings.phases]
+    def problems(self) -> list[str]:
+        known = PORTS[self.phase_count]
         found = [
             f"ports: {port!r} is not one of {', '.join(known)}"
             for port in self.ports
             if port not in known
         ]
-        if settings.start == "steady":
-            found.append(
-                'start = "steady" needs equations, which another tool\'s FMU does not show'
-            )
-        return found + super().problems(settings)
+        return found + super().problems()

@@ -26,8 +26,8 @@ class Hopf(Dispatched):
         # The set-points move it by a few percent, and the start must not depend on the phases.
         return self.amplitude
 
-    def rates(self, phases: int) -> Rates:
-        start = abs(self.start_voltage())
+    def rates(self) -> Rates:
+        start, phases = abs(self.start_voltage()), self.phase_count
         low, high = sorted((self.amplitude, start))
         dispatch = 2 * self.eta * abs(complex(self.p_set, self.q_set)) / (phases * low**2)
         return Rates(

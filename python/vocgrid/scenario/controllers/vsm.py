@@ -4,7 +4,6 @@ from typing import Annotated, Literal
 
 from vocgrid.scenario.controllers._families import Filtered
 from vocgrid.scenario.fields import Total, about, number
-from vocgrid.scenario.settings import Settings
 from vocgrid.scenario.source import Design, Rates
 
 
@@ -20,9 +19,9 @@ class VirtualMachine(Filtered):
     D: Annotated[float, number("N.m.s/rad", gt=0), Total()] = about("Damping, N·m·s/rad", 5.3)
     n: Annotated[float, number("V/var", ge=0), Total(-1)] = about("Gain on total Q, V/var", 2e-3)
 
-    def defaults(self, settings: Settings) -> dict[str, float]:
-        phases = settings.phases
-        return super().defaults(settings) | {
+    def defaults(self) -> dict[str, float]:
+        phases = self.phase_count
+        return super().defaults() | {
             "J": self.J * phases,
             "D": self.D * phases,
             "n": self.n / phases,
@@ -31,8 +30,8 @@ class VirtualMachine(Filtered):
     def amplitude_droop(self) -> tuple[float, float]:
         return self.n, self.q_set
 
-    def rates(self, phases: int) -> Rates:
-        return self.filtered_rates(phases, 1 / (self.J * self.omega), self.D / self.J)
+    def rates(self) -> Rates:
+        return self.filtered_rates(1 / (self.J * self.omega), self.D / self.J)
 
     def rest(self, p: float, q: float) -> tuple[float, ...]:
         return ((self.p_set - p) / (self.omega * self.D),)

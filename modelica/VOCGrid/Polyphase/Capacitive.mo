@@ -1,0 +1,16 @@
+within VOCGrid.Polyphase;
+model Capacitive "Capacitors with a series resistance"
+  extends Interfaces.Conductors;
+  extends Banks.Capacitive(final n=m, final v=plus.v - minus.v, connected=ones(m));
+equation
+  plus.i = i;
+  annotation (
+    Icon(graphics={
+      Line(points={{-60,0}, {-10,0}}, color={0,0,255}),
+      Line(points={{10,0}, {60,0}}, color={0,0,255}),
+      Line(points={{-10,-40}, {-10,40}}, color={0,0,255}),
+      Line(points={{10,-40}, {10,40}}, color={0,0,255})}),
+    Documentation(info="<html>
+<p>The equations are in <a href=\"modelica://VOCGrid.Banks.Capacitive\">Banks.Capacitive</a>.</p>
+</html>"));
+end Capacitive;

@@ -1,0 +1,135 @@
+"""Leads Newton's method from a first guess to the steady state, with as many harmonics as it has."""
+
+import cmath
+import math
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from vocgrid.analysis.islands import listed
+from vocgrid.analysis.start import Start
+from vocgrid.circuit import Array
+from vocgrid.cosim.steady.balance import Step, newton_step
+from vocgrid.cosim.steady.model import Model, NoSteadyState
+from vocgrid.cosim.steady.orbit import Orbit, first_period, harmonics
+from vocgrid.errors import SimulationError
+from vocgrid.scenario import Scenario
+
+
+class _Search(NamedTuple):
+    """Short steps follow the system as it settles, and so keep clear of saddles."""
+
+    first: float  # s, its first step
+    growth: float  # of each step on the last
+    steps: int
+
+
+_LONG = 100.0  # s. A step this long is Newton's, but leaves alone a trapped charge and the like.
+_NEAR, _BRISK, _PATIENT = _Search(_LONG, 1, 8), _Search(0.2, 6, 30), _Search(2e-3, 1.4, 80)
+_LONGEST_MOVE = 0.25  # in one step, in rad or relative to a voltage
+_ACCURACY = 1e-6  # of each state
+_MOST_INSTANTS, _MOST_VALUES = 400, 1e6
+
+
+@contextmanager
+def steady_state(scenario: Scenario, guess: Start) -> Iterator[tuple[Model, Orbit]]:
+    """Raises NoSteadyState with the cause."""
+    with closing(Model(scenario, guess)) as model:
+        try:
+            model.open()
+            highest = max([1, *(order for grid in scenario.grids for order in grid.harmonics)])
+            orbit = _refined(model, first_period(model, 2 * highest + 3), guess.from_theory)
+        except SimulationError as error:
+            raise NoSteadyState(f"in the search for its steady state, {error}") from None
+        yield model, orbit
+
+
+def _refined(model: Model, orbit: Orbit, near: bool) -> Orbit:
+    phases = _phases_to_keep(model, orbit)
+    near |= not model.scenario.inverters
+    found, size = None, model.master.pattern[2]
+    while True:
+        searches = [_NEAR] * (near or bool(found)) + [_BRISK, _PATIENT]
+        results = (_search(model, orbit, phases, search) for search in searches)
+        better, count = next(filter(None, results), None), len(orbit.periodic)
+        if not better and (found or count > 5):
+            raise _failure(model)
+        found = better
+        last = 2 * count >= _MOST_INSTANTS or 2 * count * size > _MOST_VALUES
+        if found and (last or _left_out(model, found) < _ACCURACY):
+            return found
+        orbit = (found or orbit).at_more_instants(2 * count + 1)
+
+
+def _phases_to_keep(model: Model, orbit: Orbit) -> dict[int, float]:
+    """An island with no clock may begin anywhere, and so begins at its first inverter's phase0."""
+    fundamentals, phases = harmonics(orbit.sample(model).signals)[1], {}
+    for number, island in enumerate(orbit.islands):
+        if island.is_free:
+            first = island.sources[0]
+            guessed = cmath.phase(fundamentals[model.ports[first].start])
+            wanted = model.scenario.inverters[first].phase0
+            near = abs(math.remainder(guessed - wanted, math.tau)) < 0.5
+            phases[number] = wanted if near else guessed
+    return phases
+
+
+def _search(model: Model, orbit: Orbit, phases: dict[int, float], search: _Search) -> Orbit | None:
+    duration = search.first
+    for _ in range(search.steps):
+        try:
+            samples = orbit.sample(model)
+            step = newton_step(model, orbit, samples, phases, duration)
+        except (RuntimeError, SimulationError):
+            return None
+        length = _length(model, orbit, samples.signals, step)
+        if not length < 1e3:
+            return None
+        share = 1 / max(1, length / _LONGEST_MOVE)
+        periodic, omegas = (
+            orbit.periodic + share * step.unknowns,
+            orbit.omegas + share * step.omegas,
+        )
+        orbit = replace(orbit, periodic=periodic, omegas=omegas)
+        left = max(length, (abs(step.unknowns) / _sizes(model, orbit)).max(initial=0))
+        if duration == _LONG and left < 10 * _ACCURACY:
+            return orbit if _is_alive(model, samples.signals) else None
+        duration = _LONG if left < 1e-3 else min(search.growth * duration, _LONG)
+    return None
+
+
+def _sizes(model: Model, orbit: Orbit) -> Array:
+    sizes: Array = abs(orbit.periodic).max(axis=0) * ~model.is_angle + model.nominals
+    return sizes
+
+
+def _length(model: Model, orbit: Orbit, signals: Array, step: Step) -> float:
+    """How far it moves the voltages, the angles and the frequencies."""
+    voltages = np.r_[: model.port_count, 2 * model.port_count : signals.shape[1]]
+    sizes = abs(signals[:, voltages]).max(axis=0)
+    sizes = np.maximum(sizes, 0.01 * np.median(sizes[: model.port_count]) + 1.0)
+    moves = step.signals[:, voltages] / sizes, step.unknowns[:, model.is_angle]
+    return float(np.max([abs(x).max(initial=0) for x in (*moves, 5 * step.omegas / orbit.omegas)]))
+
+
+def _is_alive(model: Model, signals: Array) -> bool:
+    """An oscillator that stands still balances too."""
+    inverters = zip(model.scenario.inverters, model.ports, strict=False)
+    return all(np.ptp(signals[:, port]) > 1e-3 * x.nominal_amplitude() for x, port in inverters)
+
+
+def _left_out(model: Model, orbit: Orbit) -> float:
+    """The size of its highest harmonics, which is about that of those it lacks."""
+    highest = abs(orbit.orders) >= max(2, orbit.orders.max() - 1)
+    return float((abs(harmonics(orbit.periodic)[highest]) / _sizes(model, orbit)).max(initial=0))
+
+
+def _failure(model: Model) -> NoSteadyState:
+    return NoSteadyState(
+        f"no steady state was found for {listed(x.name for x in model.scenario.sources)}; the load "
+        "may be beyond the limit of these sources and this network, or their frequencies or "
+        "set-points too far apart"
+    )

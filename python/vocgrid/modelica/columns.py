@@ -1,0 +1,100 @@
+"""What each kind of part gives to its bank: its values, and the arrays that they fill."""
+
+import cmath
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from vocgrid.analysis.start import STATES, Start, state_key
+from vocgrid.modelica.arrays import literal
+from vocgrid.scenario import Scenario
+from vocgrid.scenario.parts import FOLLOWERS, Part, Wire, entry, unit_phasor
+
+Value = TypeVar("Value")
+
+# For the parts that start from one phasor: its size, and the start arrays of the bank.
+_PHASORS = {
+    "Inductive": ("current0", {"i0": "cos"}),
+    "Capacitive": ("amplitude0", {"v0": "cos"}),
+    **dict.fromkeys(FOLLOWERS, ("amplitude0", {"direct0": "cos", "quadrature0": "sin"})),
+}
+_TIMED = ("FixedCurrent", *FOLLOWERS)  # the kinds that need the nominal frequency
+_MATRICES = {"Coupled": ("resistance", "inductance"), "Charging": ("capacitance",)}
+
+
+def part_values(scenario: Scenario, part: Part, start: Start) -> dict[str, float]:
+    """A part's values, with those of its start and the nominal frequency if it needs them.
+
+    Its states start from the sum of a balanced phasor and of a value for each conductor.
+    """
+    values, settings = dict(part.values), scenario.simulation
+    if part.kind in _PHASORS and not part.wires:
+        size = _PHASORS[part.kind][0]
+        values[size], values["phase0"] = cmath.polar(start.phasors.get(part.key, 0))
+    if settings.start == "steady" or (part.kind in FOLLOWERS and not scenario.balanced):
+        for k in range(len(part.wires or ()) or settings.phases):
+            for key in (state_key(array, k) for array in STATES.get(part.kind, {})):
+                values[key] = start.states.get((part.key, key), 0.0)
+    if part.kind in _TIMED:
+        values["frequency"] = settings.frequency
+    return values
+
+
+@dataclass(frozen=True)
+class Conductor(Generic[Value]):
+    """One of a part's, with the values that are its own."""
+
+    part: Part
+    number: int
+    count: int  # of the part's conductors
+    wire: Wire
+    values: dict[str, Value]
+
+
+def conductors_of(part: Part, phases: int, values: Mapping[str, Value]) -> list[Conductor[Value]]:
+    """`values` has something for each of `part_values`, but may leave a closed breaker out."""
+    wires, found = part.conductors(phases), []
+    shared = {key: x for key, x in values.items() if key[-1] not in "123"}
+    for k, wire in enumerate(wires):
+        own = dict(shared)
+        for key in _MATRICES.get(part.kind, ()):
+            own[key] = values[entry(key, k, k)]
+            own[f"mutual_{key}"] = values[entry(key, k, (k + 1) % len(wires))]
+        for array in STATES.get(part.kind, {}):
+            if (key := state_key(array, k)) in values:
+                own[array] = values[key]
+        found.append(Conductor(part, k, len(wires), wire, own))
+    return found
+
+
+def columns(
+    conductors: Sequence[Conductor[Value]], gather: Callable[[list[Value]], str]
+) -> dict[str, str]:
+    """The arrays of a bank, but for its voltages. The conductors must be alike in kind, in count
+    and in their keys, and those of one part must stand together."""
+    kind, count = conductors[0].part.kind, conductors[0].count
+    found = {} if kind == "Winding" else {"connected": f"ones({len(conductors)})"}
+    found |= {key: gather([x.values[key] for x in conductors]) for key in conductors[0].values}
+    if kind in ("Winding", *_MATRICES):
+        for key, step in (("next", 1), ("last", -1)):
+            places = enumerate(conductors, start=1)
+            found[key] = literal(k - x.number + (x.number + step) % count for k, x in places)
+    for key in found:
+        if key in ("power", "reactive_power") or (key.startswith("mutual_") and count == 2):
+            found[key] += f"/{count}"
+    if kind in _TIMED:
+        found["frequencies"] = found.pop("frequency")
+    if "phase" in found:
+        found["phase"] += _lag(conductors)
+    if "phase0" in found:
+        size, angle = found.pop(_PHASORS[kind][0]), found.pop("phase0") + _lag(conductors)
+        for key, wave in _PHASORS[kind][1].items():
+            found[key] = " + ".join(filter(None, [f"{size}.*{wave}({angle})", found.get(key)]))
+    return found
+
+
+def _lag(conductors: Sequence[Conductor[Value]]) -> str:
+    """Takes the angle of phase a to that of each conductor."""
+    steps = [round(-12 * cmath.phase(unit_phasor(x.wire)) / math.tau) % 12 for x in conductors]
+    return f" - VOCGrid.Constants.pi/6*{literal(steps)}" if any(steps) else ""
