@@ -78,6 +78,17 @@ def test_a_compiler_gets_only_the_flags_that_it_takes(mock, tmp_path):
     assert {"-std=c99", "-fvisibility=hidden"} <= flags and not {"-fPIC", "-lm"} & flags
 
 
+def test_an_object_file_gets_no_flags_of_the_linker_and_links(mock, tmp_path):
+    mock("clang", MSVC)
+    source, compiled = tmp_path / "two.c", tmp_path / "two.o"
+    source.write_text('__attribute__((visibility("default"))) int two(void) { return TWO; }\n')
+    toolchain.object_file(source, compiled, ["-DTWO=2"])
+    flags = set((tmp_path / "calls").read_text().splitlines()[-1].split())
+    assert "-c" in flags and not {"-shared", "-s", "-lm", "-fPIC"} & flags
+    toolchain.shared_library([compiled], tmp_path / "two.so", [])
+    assert ctypes.CDLL(str(tmp_path / "two.so")).two() == 2
+
+
 def test_a_cc_that_fails_is_an_error_though_another_works(mock, tmp_path, monkeypatch):
     mock("gcc", WORKS)
     monkeypatch.setenv("CC", mock("mine", STUB))

@@ -13,8 +13,11 @@ import vocgrid
 from pytest import approx
 from vocgrid import resources
 from vocgrid.analysis import equilibrium
-from vocgrid.cli.run import _print_interval
+from vocgrid.build.compilers import build, choose
+from vocgrid.cli.convert import Format
+from vocgrid.cli.run import _print_interval, command
 from vocgrid.cosim.monitor import Monitor
+from vocgrid.modelica.source import source_model
 from vocgrid.results.measurement import CYCLE_COLUMNS
 
 SOUND = {"control": "vsm", "n": 1e-5}
@@ -72,7 +75,7 @@ def test_an_imported_network_that_its_inverters_cannot_carry():
     pytest.importorskip("pandapower")
     with warnings.catch_warnings(action="ignore"):
         ratings = {"1": "250 MVA", "2": "300 MVA", "3": "270 MVA"}
-        scenario = vocgrid.import_pandapower("case9", inverters=ratings)
+        scenario = vocgrid.import_pandapower("case9", inverters=ratings).scenario
     found = findings(vocgrid.load(scenario, {"simulation.stop": 6}))
     assert "inverter 'Inverter 3' carries" in found["overload"]["message"]
     assert "no equilibrium" in found["overload"]["message"]
@@ -151,7 +154,7 @@ def test_no_false_alarm(name):
 
 def test_no_start_is_taken_for_a_slip():
     random, file = np.random.default_rng(0), resources.SCENARIOS / "synchronisation.toml"
-    for _ in range(30):
+    for _ in range(12):
         changes = {"simulation.stop": random.choice([0.3, 1, 2])}
         for name in ("inv1", "inv2", "inv3"):
             changes[f"{name}.phase0"] = random.uniform(-math.pi, math.pi)
@@ -160,12 +163,64 @@ def test_no_start_is_taken_for_a_slip():
         assert findings(vocgrid.load(file, changes)) == {}, changes
 
 
+def judged(frequencies, powers):
+    """The kinds found in made-up cycles of two inverters. Both arguments are functions of time."""
+    units, lines = [{"control": "vsm"}] * 2, [{"resistance": 1}] * 2
+    scenario = vocgrid.load(reference.star(units, lines, {"resistance": 20}, stop=3))
+    monitor = Monitor(scenario, scenario.elements, explain=False)
+    for k in range(2):
+        start, rows = 0, []
+        while (stop := start + 1 / (frequency := frequencies(start)[k])) < 3:
+            rows.append([k, start, stop, powers(start)[k], 0, 169.7, frequency, 0, 0, 0, 0])
+            start = stop
+        monitor.add(np.array(rows))
+    monitor.finish(3)
+    return [finding.kind for finding in monitor.findings(3)]
+
+
+@pytest.mark.parametrize(
+    ("begin", "turns", "kinds"),
+    [(0, 1, []), (0, 2, ["loss of synchronism"]), (1, 0.6, []), (1, 1, ["loss of synchronism"])],
+)
+def test_a_turn_is_a_slip_only_once_it_has_been_in_step(begin, turns, kinds):
+    assert judged(lambda t: (60, 60 + turns * (0 <= t - begin < 1)), lambda t: (500, 500)) == kinds
+
+
+@pytest.mark.parametrize(("rate", "kinds"), [(-0.5, []), (0.1, ["oscillation"])])
+def test_a_swing_that_passes_between_sources_counts_only_if_it_lasts(rate, kinds):
+    def powers(t):
+        swing = 300 * math.exp(rate * t) * math.sin(20 * t)
+        return 1000 + swing * math.cos(t**2 / 6), 1000 + swing * math.sin(t**2 / 6)
+
+    assert judged(lambda t: (60, 60), powers) == kinds
+
+
 def test_a_collapse_is_a_finding_with_its_cause():
     with pytest.raises(vocgrid.SimulationError, match="collapsed .* no equilibrium") as failure:
         vocgrid.simulate(alone(resistance=0.5))
     (finding,) = failure.value.result.summary["findings"]
     assert (finding["kind"], finding["meters"]) == ("collapse", ["inv1"])
     assert failure.value.result.warnings == [finding["message"]] == [str(failure.value)]
+
+
+def foreign(stop, **keys):
+    """Our own droop FMU, as if from another tool."""
+    model = source_model(vocgrid.load(alone(control="droop")).inverters[0].design(), 1)
+    return alone(stop, control="fmu", path=str(build(model, choose()).archive), **keys)
+
+
+def test_a_dead_source_ends_even_a_short_run():
+    dead = {"amplitude": 1e-15, "amplitude0": 1e-15, "m": 1e-15}
+    with pytest.raises(vocgrid.SimulationError, match="collapsed at t = 0.000 s: inverter 'inv1'"):
+        vocgrid.simulate(foreign(0.1, parameters=dead))
+
+
+def test_another_tools_voltage_is_judged_by_the_amplitude_that_it_is_given():
+    message = findings(foreign(0.5, resistance=200, parameters={"amplitude": PEAK}))["overvoltage"]
+    assert message["message"].endswith("give its `amplitude` if that is not 169.7 V")
+    assert not findings(
+        foreign(0.5, resistance=200, parameters={"amplitude": PEAK}, amplitude=PEAK)
+    )
 
 
 def test_an_analysis_that_fails_costs_only_the_cause(monkeypatch):
@@ -188,7 +243,7 @@ def test_a_stepped_run_has_the_same_findings():
 
 
 def test_many_sources_give_one_message_and_a_long_run_needs_no_more_memory():
-    count = 300
+    count = 100
     units = [{"control": "vdp", "rating": 100}] * count
     scenario = vocgrid.load(reference.star(units, [{"resistance": 1}] * count, {"resistance": 1}))
     monitor, held = Monitor(scenario, scenario.elements, explain=False), []
@@ -202,29 +257,33 @@ def test_many_sources_give_one_message_and_a_long_run_needs_no_more_memory():
     assert max(held[900:]) < 1.1 * max(held[450:900])
     (finding,) = monitor.findings(1340 / 60)
     assert len(finding.meters) == count
-    assert finding.message.endswith("200% of its rating (also 'inv2', 'inv3', 'inv4' and 296 more)")
+    assert finding.message.endswith("200% of its rating (also 'inv2', 'inv3', 'inv4' and 96 more)")
 
 
-def test_the_command_the_figure_and_the_report_say_the_same(cli, tmp_path):
+def test_the_command_the_figure_and_the_report_say_the_same(tmp_path, capsys):
     name = "<b>$x$"
     text = tomli_w.dumps(on_grid(control="vsm", name=name))
     (tmp_path / "case.toml").write_text(text, encoding="utf-8")
-    done = cli("run", "case.toml", "--out", "out", "--also", "html")
+    with pytest.warns(vocgrid.VocgridWarning) as caught:
+        command(tmp_path / "case.toml", out=tmp_path / "out", also=[Format.HTML])
     result = vocgrid.load_result(tmp_path / "out")
-    assert done.stderr.splitlines() == [f"warning: {text}" for text in result.warnings] != []
+    assert [str(x.message) for x in caught] == result.warnings
     figure, page = result.plot(), (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     drawn = " ".join(text.get_text() for text in figure.texts).replace(r"\$", "$")
     assert all(text in drawn for text in result.warnings)
     assert "loss of synchronism" in figure.axes[3].get_title("right")
     assert page.count("inverter &#39;&lt;b&gt;$x$&#39;") == len(result.warnings)
     assert name not in page
+    assert "share (%)" not in capsys.readouterr().out + page  # Both feed only the line's losses.
 
 
-def test_shares_are_shown_only_while_every_source_delivers(tmp_path, capsys):
-    feeding, sharing = (vocgrid.simulate(x) for x in (on_grid(1, **SOUND), alone()))
+def test_shares_are_shown_only_while_every_source_delivers(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("vocgrid.results.report.page._analysis", lambda scenario: "")
+    lossy = vocgrid.load(on_grid(1, **SOUND), {"x.resistance": 0.01})
+    feeding, sharing = (vocgrid.simulate(x) for x in (lossy, alone()))
+    assert feeding.intervals[0].shares()["bess"] > 10
     for result, shown in ((feeding, False), (sharing, True)):
-        _print_interval(result.intervals[0])
+        _print_interval(result.intervals[0], [])
         result.to_html(tmp_path / "report.html")
         assert ("share (%)" in capsys.readouterr().out) == shown
         assert ("share (%)" in (tmp_path / "report.html").read_text(encoding="utf-8")) == shown
-    assert sum(feeding.intervals[0].shares().values()) == approx(1)

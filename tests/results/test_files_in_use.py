@@ -80,7 +80,8 @@ def test_an_open_file_holds_back_its_own_format_only(earlier, hold):
     assert (earlier / "signals.mat").is_file() and not list(earlier.glob(".*"))
 
 
-def test_an_open_table_keeps_both_sweeps(tmp_path, hold):
+def test_an_open_table_keeps_both_sweeps(tmp_path, hold, monkeypatch):
+    monkeypatch.setattr("vocgrid.sweeping.table.Sweep.plot", lambda self, path: path.touch())
     for name in ("sweep.csv", "sweep.png", "sweep.json"):
         (tmp_path / name).write_text("old")
     hold(tmp_path / "sweep.csv")

@@ -10,6 +10,7 @@ import typer
 import vocgrid
 from vocgrid.cli._common import Changes, CompilerName, ScenarioFile, parse_changes, print_table
 from vocgrid.cli.convert import FILES, Format, write_formats
+from vocgrid.results.findings import Finding
 
 if TYPE_CHECKING:
     from vocgrid.results.measurement import Interval
@@ -56,8 +57,9 @@ def command(
         print(note)
     if hidden := max(0, len(result.intervals) - _MOST_INTERVALS):
         print(f"\n{hidden} earlier intervals are in summary.json")
+    findings = [Finding.from_json(data) for data in summary["findings"]]
     for interval in result.intervals[hidden:]:
-        _print_interval(interval)
+        _print_interval(interval, findings)
     print(f"\nResults are in {result.folder}")
     write_formats(result, also or [], out)
     for kind, name in FILES.items():
@@ -65,7 +67,7 @@ def command(
             print(f"warning: {out / name} is from an earlier run", file=sys.stderr)
 
 
-def _print_interval(interval: "Interval") -> None:
+def _print_interval(interval: "Interval", findings: list[Finding]) -> None:
     from vocgrid.results.measurement import shown_shares
 
     def shown(value: float, digits: int) -> str:
@@ -76,7 +78,7 @@ def _print_interval(interval: "Interval") -> None:
         f"{'settled' if interval.settled else 'not settled'}"
     )
     sources = interval.inverters | interval.grids
-    shares = shown_shares(interval)
+    shares = shown_shares(interval, findings)
     rows = [
         [
             name,

@@ -16,6 +16,7 @@ from vocgrid.cosim.synchronism import Synchronism
 from vocgrid.cosim.windows import WindowMaker
 from vocgrid.results.findings import Finding
 from vocgrid.scenario import Scenario
+from vocgrid.scenario.controllers.foreign import Foreign
 from vocgrid.scenario.fields import Element
 from vocgrid.scenario.source import Grid
 
@@ -131,6 +132,8 @@ class Monitor:
         if others := [repr(names[k]) for k in symptom.sources if k != symptom.worst]:
             more = f" and {len(others) - _NAMED:,} more" if len(others) > _NAMED else ""
             text += f" (also {', '.join(others[:_NAMED])}{more})"
+        if isinstance(worst, Foreign) and symptom.kind in ("undervoltage", "overvoltage"):
+            text += f"; give its `amplitude` if that is not {worst.nominal_amplitude():.4g} V"
         return text
 
 

@@ -49,7 +49,7 @@ class Oscillations:
         mean = np.bincount(island, apparent)[island] / np.bincount(island)[island]
         size = np.where(np.isnan(expected.rating), np.fmax(apparent, mean), expected.rating)
         power = _POWER * size + 1e-6 * expected.amplitude**2
-        least = np.array([power, power, _AMPLITUDE * expected.amplitude]).T
+        least = np.array([power, power, _AMPLITUDE * expected.amplitude]).T + 1e-30
         large = (swings[-1] > least) & expected.judged[:, None]
         if not large.any():
             return []
@@ -57,6 +57,10 @@ class Oscillations:
         shared = spans.min(axis=0)
         returns = shared[:, :3] + shared[:, 3:] > 0.5 * swings.min(axis=0)
         found = large & returns & (swings[-1] >= _LASTING * swings[:2].max(axis=0))
+        # A swing that dies away may pass from one source to another, and grow there for a while.
+        largest = np.zeros((len(island), 3))
+        np.maximum.at(largest, island, np.where(large & returns, swings / least, 0).max(axis=2).T)
+        found &= (largest[:, -1] >= _LASTING * largest[:, :2].max(axis=1))[island, None]
         for k in np.flatnonzero(found.any(axis=1)).tolist():
             self._start[k] = min(self._start[k], self._time - 3 * span * self._length)
             self._stop[k] = time

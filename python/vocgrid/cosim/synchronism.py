@@ -10,7 +10,8 @@ from vocgrid.cosim.symptoms import Symptom
 from vocgrid.cosim.windows import Windows
 
 KIND = "loss of synchronism"
-_SLIP = 0.75  # turns. Pulling into step takes half a turn at most, and the load angle.
+# Turns. Until two sources are in step, each may turn by half a turn to meet the rest.
+_SLIP, _PULL_IN = 0.75, 1.25
 # A pull into step keeps up a difference of 0.1 Hz for 2.1 s at most, by Adler's equation.
 _APART, _APART_FOR = 0.1, 3.0  # Hz, s
 
@@ -19,7 +20,8 @@ class Synchronism:
     def __init__(self, expected: Expectations, length: float) -> None:
         self._expected, self._length = expected, length
         count = len(expected.names)
-        self._angle = np.zeros(count)  # turns, since it joined or last slipped a pole
+        self._angle = np.zeros(count)  # turns, since it joined, fell into step or slipped a pole
+        self._locked = np.zeros(count, bool)  # whether it has been in step since it joined
         self._drift = np.zeros(count)  # s for which it has run ahead, or behind if negative
         self._blind_until = np.zeros(count)
         self._start, self._stop = np.full(count, np.inf), np.zeros(count)
@@ -30,6 +32,7 @@ class Synchronism:
     def restart(self, sources: Array, time: float) -> None:
         """These have a new angle, which is no slip: they have met, or their grid has jumped."""
         self._angle[sources] = self._drift[sources] = 0
+        self._locked[sources] = False
         self._blind_until[sources] = time + 1.5 * self._length
 
     def add(self, windows: Windows, alive: Array) -> list[str]:
@@ -38,16 +41,22 @@ class Synchronism:
         seen = alive & (windows.stops[:, None] > self._blind_until)
         turns = np.where(seen, windows.turns, np.nan)
         gains = turns - turns[:, reference]
+        in_step = abs(gains) <= _APART * self._length
         gains[np.isnan(gains)] = 0
         apart = np.sign(gains) * (abs(gains) > _APART * self._length)
-        angles = self._angle + gains.cumsum(axis=0)
+        locking = in_step.any(axis=0) & ~self._locked
+        angles = self._angle * ~locking + gains.cumsum(axis=0)
         if not apart.any() and abs(angles).max() < _SLIP:
             self._angle, self._drift[:] = angles[-1], 0
+            self._locked |= locking
             return []
-        for time, gain, side in zip(windows.stops, gains, apart, strict=True):
+        for time, gain, side, steady in zip(windows.stops, gains, apart, in_step, strict=True):
+            self._angle[steady & ~self._locked] = 0
+            self._locked |= steady
             self._angle += gain
             self._drift = self._drift * (self._drift * side > 0) + side * self._length
-            poles = np.trunc(self._angle + np.sign(self._angle) * (1 - _SLIP))
+            limit = np.where(self._locked, _SLIP, _PULL_IN)
+            poles = np.trunc(self._angle + np.sign(self._angle) * (1 - limit))
             lost = (poles != 0) | (abs(self._drift) >= _APART_FOR)
             if lost.any():
                 self._angle -= poles

@@ -15,6 +15,7 @@ _SHOWN_IN = {
     "overcurrent": ("p", "q"),
     "collapse": ("amplitude",),
 }
+_UNSETTLING = ("loss of synchronism", "oscillation", "distortion", "collapse")
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,10 @@ class Finding:
     def from_json(cls, data: dict[str, Any]) -> Self:
         meters, times = list(map(str, data["meters"])), (float(data["start"]), float(data["stop"]))
         return cls(str(data["kind"]), meters, *times, str(data["message"]), data["cause"])
+
+    def unsettles(self, start: float, stop: float) -> bool:
+        """Whether it leaves the system with no steady state between these times."""
+        return self.kind in _UNSETTLING and self.start < stop and self.stop > start
 
 
 def marks(findings: list[Finding], quantity: str) -> list[tuple[float, float, str]]:

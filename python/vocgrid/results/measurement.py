@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any, Self
 
+from vocgrid.results.findings import Finding
+
 ORDERS = (3, 5, 7)
 # One cycle as the kernel writes it, and as cycles.csv holds it.
 CYCLE_COLUMNS = [
@@ -65,9 +67,11 @@ class Interval:
         return {name: values.p / delivered for name, values in sources.items()}
 
 
-def shown_shares(interval: Interval) -> dict[str, float]:
+def shown_shares(interval: Interval, findings: list[Finding]) -> dict[str, float]:
     """The shares, or none if they mean nothing: where a source takes power in, the others deliver
-    more than all of it."""
+    more than all of it, and where the system has gone wrong and not settled, they are chance."""
+    if not interval.settled and any(x.unsettles(interval.start, interval.stop) for x in findings):
+        return {}
     shares = interval.shares()
     taken_in = -sum(share for share in shares.values() if share < 0)
     return shares if taken_in < 0.01 and all(map(math.isfinite, shares.values())) else {}

@@ -95,9 +95,9 @@ def _list_warnings(figure: Figure, warnings: list[str]) -> None:
     for panel in figure.axes:
         left, low, wide, high = panel.get_position().bounds
         panel.set_position((left, (low * before + added) / height, wide, high * before / height))
-    for row, line in enumerate(reversed(lines)):
+    for row, line in enumerate(lines, start=1):
         left = 0.01 if line.startswith("Warning: ") else 0.025
-        place = (0.08 + row * _LINE_INCHES) / height
+        place = (0.08 + (len(lines) - row) * _LINE_INCHES) / height
         figure.text(left, place, literal(line, _LINE_LETTERS), color=COLOURS[1], size=8)
 
 

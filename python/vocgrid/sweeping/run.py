@@ -6,6 +6,7 @@ import random
 from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -30,6 +31,7 @@ FORMAT = 1
 TABLE, FIGURE, RECORD, UNFINISHED = "sweep.csv", "sweep.png", "sweep.json", "incomplete.csv"
 _TRIED = 1000  # cases, of which one must be a valid scenario
 _MOST_WORKERS = 1024
+_COUPLING = "simulation.coupling"
 
 
 def sweep(
@@ -62,7 +64,7 @@ def sweep(
     base = load(scenario, changes)
     cases = Cases(base, vary, samples, seed)
     home = Path(scenario).parent if isinstance(scenario, str | PathLike) else Path()
-    study = _study(base, cases, home, choose(compiler, objection=objection_to_run(base)).name)
+    study = _study(base, cases, home, choose(compiler, objection=_objection(base, cases)).name)
     _check(base, cases, home)
     folder, rows = None if out is None else Path(out), Rows(cases)
 
@@ -96,6 +98,16 @@ def sweep(
     if folder:
         _write(table, folder, _record(base, cases, vary, study))
     return table
+
+
+def _objection(base: Scenario, cases: Cases) -> str:
+    """All cases take one compiler, so that they can be compared, and it must suit each."""
+    couplings = [x for axis in cases.axes if axis.key == _COUPLING for x in axis.values]
+    scenarios = [
+        replace(base, simulation=base.simulation.model_copy(update={"coupling": coupling}))
+        for coupling in couplings
+    ]
+    return next(filter(None, map(objection_to_run, scenarios or [base])), "")
 
 
 def _study(base: Scenario, cases: Cases, home: Path, compiler: str) -> Study:

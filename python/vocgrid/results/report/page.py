@@ -37,7 +37,7 @@ def write_report(contents: Contents, scenario: Scenario, path: Path) -> None:
     )
     environment.filters |= {"number": _number, "fit": _fit, "described": _described}
     script = (_HERE / "report.js").read_text(encoding="utf-8")
-    intervals = contents.intervals
+    intervals, findings = contents.intervals, contents.findings
     most = max(2, min(_MOST_TABLES, _MOST_ROWS // len(contents.run["meters"])))
     shown = intervals if len(intervals) <= most else [*intervals[: most - 1], intervals[-1]]
     page = environment.get_template("report.html").render(
@@ -46,7 +46,7 @@ def write_report(contents: Contents, scenario: Scenario, path: Path) -> None:
         source=shorten(tomli_w.dumps(contents.scenario), _MOST_CHARACTERS),
         diagram=lay_out(scenario),
         column_width=COLUMN_WIDTH,
-        tables=[(x, _causes(scenario, x), _rows(x), shown_shares(x)) for x in shown],
+        tables=[(x, _causes(scenario, x), _rows(x), shown_shares(x, findings)) for x in shown],
         all_open=len(shown) <= _OPEN_TABLES,
         data=plot_data(contents),
         analysis=_analysis(scenario),

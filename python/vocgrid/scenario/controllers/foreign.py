@@ -27,7 +27,7 @@ class Foreign(Inverter):
     parameters: dict[str, Annotated[bool | int | float | str, AfterValidator(_finite)]] = about(
         "Values for its parameters", {}
     )
-    amplitude: Amplitude = about("Its amplitude at no load, V, to judge a collapse by", 169.705)
+    amplitude: Amplitude = about("Its amplitude at no load, V, to judge its voltage by", 169.705)
     frequency: Frequency = about("Its frequency, Hz; the nominal one when absent", 60.0)
 
     @model_validator(mode="after")

@@ -1,0 +1,36 @@
+"""A sweep takes the compiler that a single run would, and the command says why it took it."""
+
+import pytest
+import reference
+import tomli_w
+import vocgrid
+from vocgrid.build import compilers
+from vocgrid.cli.run import command
+
+CASE = reference.single(stop=0.1, load={"resistance": 20})
+COSIMULATED = CASE | {"simulation": {"stop": 0.1, "coupling": "cosimulation"}}
+
+
+@pytest.fixture(autouse=True)
+def broken_openmodelica(tmp_path, monkeypatch):
+    """It seems installed, and whatever takes it fails."""
+    (tmp_path / "omc").touch()
+    monkeypatch.setattr(compilers, "find_omc", lambda: tmp_path / "omc")
+    monkeypatch.delenv("VOCGRID_COMPILER")
+
+
+def test_one_case_that_openmodelica_would_run_worse_keeps_it_from_all():
+    vary = {"simulation.coupling": ["exchange", "cosimulation"]}
+    assert "failed" not in vocgrid.sweep(CASE, vary, workers=1)["status"]
+
+
+def test_without_such_a_case_it_is_taken(tmp_path):
+    with pytest.raises(vocgrid.BuildError, match="omc does not run"):
+        vocgrid.sweep(COSIMULATED, {"simulation.coupling": ["exchange"]}, out=tmp_path / "out")
+
+
+def test_a_run_prints_why(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(vocgrid.Result, "plot", lambda self, path: path.touch())
+    (tmp_path / "case.toml").write_text(tomli_w.dumps(COSIMULATED))
+    command(tmp_path / "case.toml", out=tmp_path / "out")
+    assert "and not OpenModelica, as its FMUs are less accurate" in capsys.readouterr().out
