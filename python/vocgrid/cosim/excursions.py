@@ -1,7 +1,6 @@
 """Finds inverters that stay beyond a limit of frequency, voltage, distortion or rating."""
 
 from collections.abc import Iterator
-from itertools import compress
 
 import numpy as np
 
@@ -95,7 +94,7 @@ class Excursions:
                 yield Symptom.of(kind, sources, self._start[row], self._stop[row], worst, detail)
 
     def _kinds(self) -> list[str]:
-        return list(compress(_KINDS, self._stop.any(axis=1)))
+        return [kind for kind, stops in zip(_KINDS, self._stop, strict=True) if stops.any()]
 
     def _measure(self, windows: Windows) -> tuple[Array, Array]:
         """Severities, which are above 1 beyond the limit, and the values to report."""

@@ -89,9 +89,8 @@ class Monitor:
         symptoms = list(self._synchronism.symptoms())
         # Whatever shares an island with a slipping source swings with it.
         islands = self._expected.reference
-        beating = [
-            k for x in symptoms for k in np.flatnonzero(np.isin(islands, islands[x.sources]))
-        ]
+        slipping = [k for symptom in symptoms for k in symptom.sources]
+        beating = np.flatnonzero(np.isin(islands, islands[slipping])).tolist()
         symptoms += [*self._oscillations.symptoms(but=beating), *self._excursions.symptoms()]
         found: list[Finding] = []
         for symptom in sorted(symptoms, key=lambda symptom: symptom.start):

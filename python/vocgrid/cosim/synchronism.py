@@ -70,7 +70,7 @@ class Synchronism:
 
     def symptoms(self) -> Iterator[Symptom]:
         if len(sources := np.flatnonzero(np.isfinite(self._start))):
-            worst = max(sources, key=lambda k: (self._slips[k], self._difference[k]))
+            worst = max(sources.tolist(), key=lambda k: (self._slips[k], self._difference[k]))
             other, slips = self._expected.names[self._against[worst]], self._slips[worst]
             detail = f"runs up to {self._difference[worst]:.2g} Hz apart from {other!r}"
             if slips:

@@ -56,7 +56,7 @@ class WindowMaker:
 
         slots = rows[now] * n + cycles[now, 0].astype(np.intp)
         order = np.argsort(slots, kind="stable")
-        table = np.full((count * n, 13), np.nan)
+        table: Array = np.full((count * n, 13), np.nan)
         if len(order):
             slots, cycles = slots[order], cycles[now][order]
             edges = np.flatnonzero(np.concatenate([[True], slots[1:] != slots[:-1], [True]]))
