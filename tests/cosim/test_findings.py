@@ -42,6 +42,10 @@ def alone(stop=1.0, resistance=20, events=(), **unit):
     return data | {"event": [{"time": t, "set": key, "value": x} for t, key, x in events]}
 
 
+# Each feeds 2 Ω.
+PAIR = reference.star([{"control": "vdp"}] * 2, [{"resistance": 1}] * 2, {"resistance": 0.5})
+
+
 def findings(scenario):
     """By kind. Each must be a warning too."""
     with warnings.catch_warnings(record=True, action="always") as caught:
@@ -102,7 +106,9 @@ def test_a_swing_that_nothing_damps_is_an_oscillation():
     ("data", "kind", "pattern", "value"),
     [
         # r² = r₀²(1 − G/α), and P = r²G/2.
-        (alone(resistance=2), "undervoltage", r"to (\d+)%", 100 * math.sqrt(1 - 0.5 / 0.9)),
+        (alone(resistance=2, rating=1e4), "undervoltage", r"to (\d+)%", 100 * math.sqrt(4 / 9)),
+        (alone(resistance=1.4), "undervoltage", r"to (\d+)%", 100 * math.sqrt(1 - 1 / 1.26)),
+        (PAIR, "undervoltage", r"to (\d+)%", 100 * math.sqrt(4 / 9)),
         (alone(rating=500), "overload", r"to (\d+)%", 164.93**2 / 40 / 5),
         (alone(resistance=2.5, rating=3250), "overcurrent", r"to (\d+)%", 50.6 / 38.3 * 100),
         # A sine clipped at half its peak has a THD of 23.3%.
@@ -131,6 +137,7 @@ def test_an_inverter_held_far_above_its_own_voltage():
 FAULTS = [(t + dt, "load.resistance", r) for t in (1, 1.4, 1.8) for dt, r in ((0, 1), (0.15, 20))]
 SOUND_RUNS = {
     "a slow start": alone(3, amplitude0=1, sigma=0.2, k=4.63e-6, resistance=100),
+    "an oscillator taken along its characteristic": alone(resistance=2),
     "a start cut short": alone(0.3, amplitude0=0.5),
     "faults that clear": alone(2.5, events=FAULTS, rating=800),
     "a lower voltage on request": alone(2, events=[(0.5, "inv1.sigma", 0.5)]),
@@ -201,6 +208,17 @@ def test_a_collapse_is_a_finding_with_its_cause():
     (finding,) = failure.value.result.summary["findings"]
     assert (finding["kind"], finding["meters"]) == ("collapse", ["inv1"])
     assert failure.value.result.warnings == [finding["message"]] == [str(failure.value)]
+
+
+def test_a_run_that_fails_raises_only_its_error_and_prints_what_led_to_it(
+    tmp_path, capsys, monkeypatch
+):
+    monkeypatch.setattr(vocgrid.Result, "plot", lambda self, path: path.touch())
+    data = alone(2, events=[(1.2, "load.resistance", 0.5)], rating=500)
+    (tmp_path / "case.toml").write_text(tomli_w.dumps(data))
+    with pytest.raises(vocgrid.SimulationError, match="collapsed"):
+        command(tmp_path / "case.toml", out=tmp_path / "out")
+    assert capsys.readouterr().err.startswith("warning: overload between 0.00 s")
 
 
 def foreign(stop, **keys):

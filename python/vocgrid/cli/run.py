@@ -40,6 +40,9 @@ def command(
         result = vocgrid.simulate(scenario, out=out, compiler=compiler, progress=True)
     except (vocgrid.SimulationError, KeyboardInterrupt) as error:
         if partial := getattr(error, "result", None):
+            for finding in partial.summary["findings"]:
+                if finding["kind"] != "collapse":  # That has had its warning, or is the error.
+                    print(f"warning: {finding['message']}", file=sys.stderr)
             state = "results" if partial.complete else "incomplete results"
             print(
                 f"The {state} up to {partial.intervals[-1].stop:g} s are in {partial.folder}",

@@ -10,6 +10,7 @@ from vocgrid.cosim.symptoms import Symptom
 from vocgrid.cosim.windows import Windows
 
 _FREQUENCY, _VOLTAGE, _THD = 0.05, 0.2, 0.1  # of the nominal value, and of the fundamental
+_UNDER_TEST = 0.5  # of the nominal amplitude, the least for a source that is under test
 _POWER, _CURRENT = 1.05, 1.2  # of the rating, and of the current that gives it at nominal voltage
 _LASTING, _FINAL = 10, 3  # windows that count: anywhere, and at the end of the run
 _LULL = 3  # windows within the limit that do not end an excursion, as a wild swing has such
@@ -105,7 +106,7 @@ class Excursions:
             current = windows.current * expected.amplitude / expected.rating
             severities = [
                 np.maximum(1 - f / slow, f / fast - 1) / _FREQUENCY,
-                (1 - _VOLTAGE) * low / r,
+                np.where(expected.under_test, _UNDER_TEST, 1 - _VOLTAGE) * low / r,
                 r / ((1 + _VOLTAGE) * high),
                 windows.thd / _THD,
                 power / _POWER,

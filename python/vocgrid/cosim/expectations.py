@@ -19,6 +19,7 @@ class Expectations:
         self.names = [source.name for source in scenario.sources]
         self._numbers = {name: k for k, name in enumerate(self.names)}
         self._is_grid = np.array([isinstance(source, Grid) for source in scenario.sources])
+        self._unspecified = np.array([not x.has_working_point() for x in scenario.sources])
         self._loads = {load.name for load in scenario.loads}
         self._parts = {part.key: part for part in scenario.parts}
         self.amplitude = np.zeros(len(self.names))  # V, nominal
@@ -63,6 +64,8 @@ class Expectations:
         self.reference = np.array(islands)  # the number of the source that its island goes by
         # An inverter with nothing to feed harms nothing, and a grid does what it is told.
         self.judged = np.array([sizes[k] > 1 or k in loaded for k in islands]) & ~self._is_grid
+        # Such a source, alone with its load, is being taken along its characteristic.
+        self.under_test = self._unspecified & np.array([sizes[k] == 1 for k in islands])
 
     def _find_ranges(self) -> None:
         """An inverter may follow its grids wherever the scenario takes them."""

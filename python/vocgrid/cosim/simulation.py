@@ -135,7 +135,6 @@ class Simulation:
             if not self._ended:
                 error.args = (self._monitor.explained(str(error)),)
             self._failure = error
-            self._warn_of_findings()
             error.result = self.result()
             raise
 
@@ -214,12 +213,6 @@ class Simulation:
             self._warnings.append(message)
             warnings.warn(message, VocgridWarning, stacklevel=1)
 
-    def _warn_of_findings(self) -> None:
-        self._recorder.measure()
-        for finding in self._monitor.findings(self.time):
-            if finding.message != str(self._failure):
-                self._warn(finding.message)
-
     def _advance_to(self, end: float) -> None:
         stop, snap = self.scenario.simulation.stop, SNAP * self._system.plan.spacing
         while self._events and (time := self._events[0].time) <= end + snap and time < stop - snap:
@@ -241,7 +234,8 @@ class Simulation:
             if collapse := self._close_interval(stop):
                 raise SimulationError(collapse)
             self._monitor.finish(stop)
-            self._warn_of_findings()
+            for finding in self._monitor.findings(stop):
+                self._warn(finding.message)
 
     def _close_interval(self, time: float) -> str:
         self._recorder.measure()

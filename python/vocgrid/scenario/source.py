@@ -80,6 +80,10 @@ class Source(Element):
         """The amplitude near which it is meant to work, V."""
         return self.no_load_amplitude()
 
+    def has_working_point(self) -> bool:
+        """Whether it says where on its characteristic it is meant to work."""
+        return True
+
     def start_voltage(self) -> complex:
         """Its voltage phasor at t = 0."""
         raise NotImplementedError

@@ -44,6 +44,9 @@ class Oscillator(Inverter):
             )
         return self
 
+    def has_working_point(self) -> bool:
+        return self.rating is not None
+
     @property
     def alpha(self) -> float:
         """α = σ − 1/R, S."""
