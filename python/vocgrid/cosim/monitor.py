@@ -16,6 +16,7 @@ from vocgrid.cosim.synchronism import Synchronism
 from vocgrid.cosim.windows import WindowMaker
 from vocgrid.results.findings import Finding
 from vocgrid.scenario import Scenario
+from vocgrid.scenario.controllers.foreign import Foreign
 from vocgrid.scenario.fields import Element
 from vocgrid.scenario.grid import Grid
 
@@ -88,9 +89,8 @@ class Monitor:
         symptoms = list(self._synchronism.symptoms())
         # Whatever shares an island with a slipping source swings with it.
         islands = self._expected.reference
-        beating = [
-            k for x in symptoms for k in np.flatnonzero(np.isin(islands, islands[x.sources]))
-        ]
+        slipping = [k for symptom in symptoms for k in symptom.sources]
+        beating = np.flatnonzero(np.isin(islands, islands[slipping])).tolist()
         symptoms += [*self._oscillations.symptoms(but=beating), *self._excursions.symptoms()]
         found: list[Finding] = []
         for symptom in sorted(symptoms, key=lambda symptom: symptom.start):
@@ -131,6 +131,8 @@ class Monitor:
         if others := [repr(names[k]) for k in symptom.sources if k != symptom.worst]:
             more = f" and {len(others) - _NAMED:,} more" if len(others) > _NAMED else ""
             text += f" (also {', '.join(others[:_NAMED])}{more})"
+        if isinstance(worst, Foreign) and symptom.kind in ("undervoltage", "overvoltage"):
+            text += f"; give its `amplitude` if that is not {worst.nominal_amplitude():.4g} V"
         return text
 
 
