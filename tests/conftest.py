@@ -14,6 +14,10 @@ ROOT = Path(__file__).parents[1]
 os.environ.setdefault("VOCGRID_CACHE", str(ROOT / ".test_cache"))
 for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ.setdefault(name, "1")
+# Most of the tests' time would go into optimising FMUs that run for a moment, and into compiling
+# Python anew for each command. The tests in `fmu` and `install` take the FMUs as users get them.
+os.environ["VOCGRID_CFLAGS"] = "-Og"
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 # A shell ignores Ctrl-C for what it starts in the background, and the tests of Ctrl-C would
 # inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -22,6 +26,12 @@ settings.load_profile("seeded")
 
 # "auto" means the embedded compiler on every machine. Tests that want OpenModelica ask for it.
 os.environ["VOCGRID_COMPILER"] = "embedded"
+
+
+@pytest.fixture(autouse=True)
+def optimised(request, monkeypatch):
+    if request.path.parent.name in ("fmu", "install", "platforms"):
+        monkeypatch.delenv("VOCGRID_CFLAGS")
 
 
 @pytest.fixture

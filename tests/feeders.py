@@ -40,7 +40,7 @@ def mixed(**keys):
             | {"inductance": [[9e-5, 4e-5, 3e-5], [4e-5, 8e-5, 5e-5], [3e-5, 5e-5, 1e-4]]},
             line("lateral", "mid", "end", phases="b", to_phases="c", resistance=0.1),
             line("compensated", "mid", "far", resistance=0.05, inductance=3e-4)
-            | {"series_capacitance": 0.1},
+            | {"series_capacitance": 0.02},
         ],
         "load": [
             {

@@ -137,7 +137,7 @@ class Solution:
         ends = [(line["from"], k) for k in near], [(line["to"], k) for k in far]
         z = matrix(line, "resistance", len(near)) + s * matrix(line, "inductance", len(near))
         if farads := line.get("series_capacitance"):
-            z = z + np.eye(len(near)) * (1 + s * 1e-7) / (s * farads)
+            z = z + np.eye(len(near)) / (s * farads)
         across = [{one: 1, other: -1} for one, other in zip(*ends, strict=True)]
         self.parts.append((line["name"], across, np.linalg.inv(z)))
         shunt = s * matrix(line, "capacitance", len(near)) / 2

@@ -123,13 +123,13 @@ def test_a_failure_shows_the_compilers_own_message(compiler):
 
 
 def test_an_edited_equation_changes_the_result(library):
-    edit(library / "Circuit" / "CubicSource.mo", "k*v^3", "4*k*v^3")
+    edit(library / "Circuit" / "CubicSource.mo", "k_now*v^3", "4*k_now*v^3")
     measured = vocgrid.simulate(reference.single()).intervals[0].inverters["inv1"]
     assert measured.amplitude == approx(reference.NO_LOAD / 2, rel=1e-3)
 
 
 def test_a_broken_library_is_a_failed_build(cli, library, load_step):
-    edit(library / "Circuit" / "Inductor.mo", "L*der(i) = v;", "L*der(i) = = v;")
+    edit(library / "Circuit" / "Inductor.mo", "der(i) = v;", "der(i) = = v;")
     assert "Inductor" in cli("run", load_step, status=1).stderr
 
 

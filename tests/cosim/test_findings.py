@@ -18,7 +18,7 @@ from vocgrid.cli.convert import Format
 from vocgrid.cli.run import _print_interval, command
 from vocgrid.cosim.monitor import Monitor
 from vocgrid.modelica.source import source_model
-from vocgrid.results.measurement import CYCLE_COLUMNS
+from vocgrid.results.measurement import cycle_columns
 
 SOUND = {"control": "vsm", "n": 1e-5}
 PEAK = 326.6
@@ -267,7 +267,7 @@ def test_many_sources_give_one_message_and_a_long_run_needs_no_more_memory():
     monitor, held = Monitor(scenario, scenario.elements, explain=False), []
     tracemalloc.start()
     for cycle in range(1340):
-        cycles = np.zeros((count, len(CYCLE_COLUMNS)))
+        cycles = np.zeros((count, len(cycle_columns(1))))
         cycles[:, 0], cycles[:, 1:7] = range(count), [cycle / 60, (cycle + 1) / 60, 200, 0, 165, 60]
         monitor.add(cycles)
         held.append(tracemalloc.get_traced_memory()[0])

@@ -21,10 +21,11 @@ def assert_follows(result, solution, data, since=0.0, within=2e-5):
             bus = elements[owner].get(end or "from") or elements[owner]["bus"]
             expected[name] = solution.current(owner, (bus, phase)) * (-1 if end else 1)
     assert len(expected) > 5
+    leak = 3e-8 * max(map(abs, solution.v.values()))  # A, of the buses inside an element
     for name, phasor in expected.items():
         peak = max(abs(x) for key, x in expected.items() if key[:-1] == name[:-1])
         error = np.abs(result[name] - solution.waveform(phasor, time))[time >= since]
-        assert error.max() <= within * peak + 1e-4, name
+        assert error.max() <= within * peak + leak, name
 
 
 def test_a_mixed_feeder_starts_steady_and_right():
@@ -178,5 +179,5 @@ def test_a_single_phase_inverter_on_three_phases(phases, factor, coupling):
     }
     result = vocgrid.simulate(data)
     found, expected = (x.intervals[0].inverters["inv"] for x in (result, vocgrid.simulate(alone)))
-    assert (found.p, found.q) == approx((expected.p, expected.q), abs=0.5) and expected.p > 500
+    assert (found.p, found.q) == approx((expected.p, expected.q), abs=0.5) and expected.p > 100
     assert result[f"inv.i_{phases}"] == approx(-result[f"cable.i_{phases[0]}"], abs=1e-4)

@@ -104,7 +104,8 @@ def test_a_new_controller_takes_two_files(tmp_path):
     page = ROOT / "docs" / "controllers.md"
     for folder in ("python", "modelica", "scenarios"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
-    (tmp_path / "modelica/VOCGrid/Controllers/Sagging.mo").write_text(blocks(page, "modelica")[0])
+    shutil.copy(ROOT / "LICENSE", tmp_path)
+    (tmp_path / "modelica/VOCGrid/Controllers/Sagging.mo").write_text(blocks(page, "modelica")[1])
     (tmp_path / "python/vocgrid/scenario/controllers/sagging.py").write_text(blocks(page, "py")[0])
     data = reference.single("sagging", 1.5, {"resistance": 30}, {"phases": 3})
     script = f"""

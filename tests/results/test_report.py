@@ -10,7 +10,7 @@ from itertools import combinations, count
 import numpy as np
 import pytest
 import vocgrid
-from vocgrid.results.measurement import CYCLE_COLUMNS, Interval, Measurement
+from vocgrid.results.measurement import Interval, Measurement, cycle_columns
 from vocgrid.results.table import MemoryTable
 
 FLAGS = [
@@ -131,7 +131,7 @@ def made_up(scenario, time, signals):
         run,
         [Interval(0.0, float(time[-1]), True, steady, {}, {})],
         MemoryTable(["time", *signals], [np.column_stack([time, *signals.values()])]),
-        MemoryTable(CYCLE_COLUMNS, cycles),
+        MemoryTable(cycle_columns(1)[: cycles.shape[1]], cycles),
     )
 
 

@@ -173,5 +173,5 @@ def test_events_are_numbered_as_given_and_happen_in_order_of_time(load_step):
     data = reference.read(load_step)
     data["event"].append({"time": 0.5, "set": "load.resistance", "value": 10})
     for source in (data, vocgrid.load(data)):
-        changes = vocgrid.load(source, {"event1.value": 20}).changes()
-        assert [(time, load.resistance) for time, (load,) in changes] == [(0.5, 10), (1, 20)]
+        changes = vocgrid.load(source, {"event1.value": 20}).changes
+        assert [(x.time, x.elements[0].resistance) for x in changes] == [(0.5, 10), (1, 20)]

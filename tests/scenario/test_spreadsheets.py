@@ -38,7 +38,7 @@ def read(tmp_path):
 
 
 def values(scenario):
-    return scenario.parts, list(scenario.changes())
+    return scenario.parts, [(x.time, x.elements) for x in scenario.changes]
 
 
 def test_clean_files(read):
@@ -51,7 +51,7 @@ def test_clean_files(read):
         (20, None, True),
         (None, 1200.5, False),
     ]
-    (first, (lamp,)), (second, (pump,)) = scenario.changes()
+    (first, (lamp,)), (second, (pump,)) = ((x.time, x.elements) for x in scenario.changes)
     assert (first, lamp.resistance, second, pump.connected) == (0.25, 10.5, 0.5, True)
 
 

@@ -271,7 +271,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_table(
     library = shutil.copytree(resources.library(), tmp_path / "edited" / "VOCGrid")
     resistor = library / "Circuit" / "Resistor.mo"
     head, equations = resistor.read_text().split("equation")
-    resistor.write_text(f"{head}equation{equations.replace('R', '2*R', 1)}")
+    resistor.write_text(f"{head}equation{equations.replace('R_now', '2*R_now', 1)}")
     monkeypatch.setenv("VOCGRID_LIBRARY", str(library))
     (tmp_path / "two.toml").write_text(
         'simulation = {stop = 1}\nload = [{name = "load", bus = "a", resistance = 20}]\n'
@@ -302,7 +302,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_table(
     # With twice the resistance, α = 0.95 S, and the amplitude at no load is √(4α/3k).
     amplitude = next(float(row["amplitude(own)"]) for row in rows if row["status"] == "ok")
     assert amplitude == pytest.approx(math.sqrt(4 * 0.95 / (3 * 4.1667e-5)), rel=1e-4)
-    assert len(built("worker2")) == 4  # the kernel, two models, and the foreign FMU
+    assert len(built("worker2")) == 5  # the solver, the kernel, two models, and the foreign FMU
     assert compiled.items() <= built("worker2").items()
     wait_until(lambda: all(map(has_ended, [*orphans, *children_of(survivor)])))
     wait_until(lambda: not any(tmp_path.glob("worker2/vocgrid-*")))

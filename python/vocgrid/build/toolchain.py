@@ -108,6 +108,11 @@ def identity(target: str | None = None) -> str:
     return _identity(c_compiler(target))
 
 
+def further_options() -> list[str]:
+    """The user's, for the C of FMUs."""
+    return os.environ.get("VOCGRID_CFLAGS", "").split()
+
+
 def fmi_headers() -> Path:
     """The folder in which FMPy ships the standard's headers."""
     spec = importlib.util.find_spec("fmpy")

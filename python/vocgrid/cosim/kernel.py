@@ -101,7 +101,7 @@ class Master(Structure):
         *_fields(c_int, "method completes_steps"),
         *_fields(c_double, "time voltage_limit"),
         ("has_own_steps", c_int),
-        *_fields(c_double, "snap longest_step"),
+        *_fields(c_double, "snap longest_step tolerance"),
         *_fields(c_void_p, "signals x rates nominal signal_nominal"),
         *_fields(c_void_p, "indicator last_indicator work orders"),
         ("pattern", Pattern),

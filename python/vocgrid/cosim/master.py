@@ -12,7 +12,7 @@ from vocgrid.build import partials
 from vocgrid.circuit import Array
 from vocgrid.cosim import jacobian, kernel
 from vocgrid.cosim.instance import Instance
-from vocgrid.cosim.plan import Plan
+from vocgrid.cosim.plan import Plan, tolerance
 from vocgrid.cosim.units import Unit
 from vocgrid.errors import SimulationError
 
@@ -66,6 +66,7 @@ class Master:
             has_own_steps=bool(plan.own_steps),
             snap=SNAP * plan.spacing,
             longest_step=plan.longest_implicit_step,
+            tolerance=tolerance(unknowns),
             signals=self._address(self.signals),
             x=self._address(self.states),
             rates=self._address(np.zeros(unknowns)),

@@ -23,6 +23,7 @@ _COARSE = 0.8  # of that edge
 _SAMPLES_PER_CYCLE = 16  # at least, to measure anything
 _SHORTEST_EXPLICIT = 4e-6  # s. Below this, the implicit method is far cheaper.
 _MANY_SOURCES = 100
+_FEW_STATES = 100
 _DIVERGED = 50  # times the largest amplitude that the scenario names
 
 
@@ -40,6 +41,7 @@ class Plan:
     settings: Settings  # with the step that units insist on, if they do
     worst: WorstCase
     reactive: bool  # whether the network has inductors or capacitors
+    kinked: bool  # whether a source passes a corner of its law in every cycle
     own_steps: Mapping[str, float]  # of the sources that take no other
     longest: float  # s, the longest step that the units allow
     voltage_limit: float  # V, beyond which the run has diverged
@@ -60,7 +62,8 @@ class Plan:
 
     @property
     def longest_implicit_step(self) -> float:
-        return min(self.settings.step or self.longest, _IMPLICIT_TURN / self.worst.omega)
+        longest = self.step if self.kinked else self.longest
+        return min(self.settings.step or longest, _IMPLICIT_TURN / self.worst.omega)
 
     def including(self, elements: list[Element]) -> "Plan":
         """The plan from a change that was not foreseen. It keeps the method and the sampling."""
@@ -92,6 +95,7 @@ def make_plan(scenario: Scenario, later: list[Element], units: Mapping[str, Unit
         settings=settings,
         worst=worst_case(settings.phases, units, exchange).including(elements),
         reactive=reactive,
+        kinked=any(source.kinked for source in scenario.sources),
         own_steps=own_steps,
         longest=min(unit.can.longest_steps.get(coupling, math.inf) for unit in units.values()),
         voltage_limit=_voltage_limit(elements, units),
@@ -102,6 +106,11 @@ def make_plan(scenario: Scenario, later: list[Element], units: Mapping[str, Unit
         accurate, rate = _accurate_step(plan)
     plan = _with_step(_with_sampling(plan), accurate, rate)
     return replace(plan, method="cosimulation") if _is_better_cosimulated(plan, units) else plan
+
+
+def tolerance(states: int) -> float:
+    """That of the implicit solver. A small system is cheap, and its small signals are studied."""
+    return 1e-7 if states <= _FEW_STATES else 1e-6
 
 
 def worst_case(phases: int, units: Mapping[str, Unit], exchange: bool) -> WorstCase:

@@ -128,7 +128,9 @@ def setting(part: Part, key: str) -> Setting:
 def _is_input(scenario: Scenario, part: Part, kind: str) -> bool:
     if kind == "connected" or (kind, part.role) == ("ratio", "from winding"):
         return True
-    if part.role or part.kind == "Capacitive":
+    if part.kind == "Capacitive":  # One in series holds some of its line's resistance.
+        return bool(part.other) and kind == "resistance"
+    if part.role:
         return False
     of_grid = scenario.elements[part.owner].table == "grid"
     return kind in _CHANGEABLE or (kind == "inductance" and of_grid)

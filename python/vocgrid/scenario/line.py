@@ -31,6 +31,7 @@ from vocgrid.scenario.parts import (
 )
 
 _KEYS = ("resistance", "inductance", "capacitance")
+_PLAIN = {"name", "start", "end", "connected", "resistance", "inductance"}  # most lines' keys
 
 
 def _number_or_matrix(unit: str) -> BeforeValidator:
@@ -144,6 +145,9 @@ class Line(Element):
         return float(self._matrix(key)[0][0] if self._is_coupled(key) else getattr(self, key))
 
     def parts(self) -> list[Part]:
+        if self.on_all_phases and self.model_fields_set <= _PLAIN and not self._is_coupled(*_KEYS):
+            law = impedance(self._number("resistance"), self._number("inductance"))
+            return [self.part(law, self.start, self.end, None)]
         near = self.own_phases
         far = indices(self.to_phases) if self.to_phases else near
         whole = self.on_all_phases and far == near
@@ -152,17 +156,21 @@ class Line(Element):
         def wires(bus: str, other: str | None, *phases: tuple[int, ...]) -> Wires:
             return None if whole else between(bus, other, *phases)
 
-        has_impedance = self._has("resistance") or self._has("inductance")
+        ohms, has_inductance = np.array(self._matrix("resistance")), self._has("inductance")
+        coupling = len(near) > 1 and self._is_coupled("resistance", "inductance")
+        in_series = coupling or has_inductance or not self.series_capacitance
         if self.series_capacitance:
-            end = inner_bus(self.name, "capacitor") if has_impedance else start
-            law, ends = capacitor(self.series_capacitance), (end, self.end)
-            on = wires(*ends, far if has_impedance else near, far)
-            parts.append(self.part(law, *ends, on, "capacitor" * has_impedance))
-        if has_impedance and len(near) > 1 and self._is_coupled("resistance", "inductance"):
-            law = coupled(self._matrix("resistance"), self._matrix("inductance"))
+            # With next to no resistance of its own, rounding would spoil its buses' voltages.
+            own = max(np.linalg.eigvalsh(ohms)[0], 0) / (2 if coupling else 1)
+            law, ohms = capacitor(self.series_capacitance, own), ohms - own * np.eye(len(near))
+            end = inner_bus(self.name, "capacitor") if in_series else start
+            on = wires(end, self.end, far if in_series else near, far)
+            parts.append(self.part(law, end, self.end, on, "capacitor" * in_series))
+        if coupling:
+            law = coupled(ohms.tolist(), self._matrix("inductance"))
             parts.insert(0, self.part(law, start, end, between(start, end, near, far)))
-        elif has_impedance:
-            law = impedance(self._number("resistance"), self._number("inductance"))
+        elif in_series:
+            law = impedance(float(ohms[0, 0]), self._number("inductance"))
             parts.insert(0, self.part(law, start, end, wires(start, end, near, far)))
         if not (self._has("capacitance") or self.capacitance0):
             return parts

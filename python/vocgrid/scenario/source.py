@@ -55,6 +55,9 @@ class Source(Element):
 
     designs: ClassVar[tuple[Design, ...]] = ()
     fmu_keys: ClassVar[Keys] = ()
+    kinked: ClassVar[bool] = (
+        False  # A solver misjudges its error at a corner, so needs short steps.
+    )
 
     bus: Name = about("The bus that it stands on")
 

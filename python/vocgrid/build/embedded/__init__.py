@@ -32,6 +32,7 @@ class Embedded:
             *resources.c_files("fmu", "numerics"),
         ]
         tools = [toolchain.identity(target) for target in self.targets]
+        tools += toolchain.further_options()
         return f"{__version__} {self.version()} {self.fmi} {tools} {cache.digest_files(own)}"
 
     def compile(self, model: Model, work: Path, fmu: Path) -> None:

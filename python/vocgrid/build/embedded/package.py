@@ -45,6 +45,7 @@ def write(ode: Ode, fmi: int, targets: list[str | None], work: Path, fmu: Path) 
             *_OPTIMISE[generated.rolled],
             f"-DFMI{fmi}_OVERRIDE_FUNCTION_PREFIX",
             *solver.OPTIONS,
+            *toolchain.further_options(),
         ]
         toolchain.shared_library(
             [work / main, solver.solver_object(target)], library, options, target

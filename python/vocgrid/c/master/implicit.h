@@ -6,8 +6,6 @@
 #include "jacobian.h"
 #include "radau.h"
 
-#define TOLERANCE 1e-6
-
 struct Solver {
     Radau radau;
     RadauState state;
@@ -35,7 +33,7 @@ static bool create_solver(Master *m) {
     const size_t memory = RADAU_MEMORY(m->unknowns, signal_count(m), m->pattern.count);
     struct Solver *solver = m->solver = calloc(1, sizeof *solver + memory * sizeof(double));
     if (!solver) return false;
-    solver->state = (RadauState){.tolerance = TOLERANCE, .longest = m->longest_step};
+    solver->state = (RadauState){.tolerance = m->tolerance, .longest = m->longest_step};
     const Equations equations = {m->states,         m->unknowns,     signal_count(m),  m->nominal,
                                  m->signal_nominal, solver_evaluate, solver_linearize, m};
     return radau_create(&solver->radau, equations, &m->pattern, &solver->state, solver->memory);

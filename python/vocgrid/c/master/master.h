@@ -77,9 +77,9 @@ typedef struct {
     size_t indicators;
     int method, completes_steps;
     double time, voltage_limit;
-    int has_own_steps;   /* whether any unit takes only its own */
-    double snap;         /* Any closer, and two times count as the same. */
-    double longest_step; /* of the implicit solver */
+    int has_own_steps;              /* whether any unit takes only its own */
+    double snap;                    /* Any closer, and two times count as the same. */
+    double longest_step, tolerance; /* of the implicit solver */
     double *
         signals; /* now: the sources' voltages, their currents, and the network's further outputs */
     double *x, *rates, *nominal, *signal_nominal;

@@ -14,6 +14,7 @@ class DeadZone(Oscillator):
     designs = (Design("DeadZone", "DeadZoneInverter"),)
     fmu_keys = (*Oscillator.fmu_keys, "phi")
     changeable = (*Oscillator.changeable, "phi")
+    kinked = True
 
     control: Literal["deadzone"] = "deadzone"
     phi: Annotated[float, number("V", gt=0)] = about("Half width of the dead zone, V", 80.0)
