@@ -1,11 +1,14 @@
 """One Van der Pol inverter on a resistor: its amplitude against the power that it delivers."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
 import vocgrid
 from vocgrid import analysis
 
+# The lower root is traced on purpose.
+warnings.filterwarnings("ignore", "undervoltage", vocgrid.VocgridWarning)
 scenario = vocgrid.load(
     {
         "simulation": {"stop": 3.0, "output_step": 1e-3},
