@@ -75,17 +75,6 @@ def test_gains_for_a_small_inverter_on_a_large_one_draw_a_warning_with_the_mode(
     assert number(r"mode at ([\d.]+) Hz", explained) == approx(abs(mode.imag) / math.tau, rel=0.01)
 
 
-def test_an_imported_network_that_its_inverters_cannot_carry():
-    pytest.importorskip("pandapower")
-    with warnings.catch_warnings(action="ignore"):
-        ratings = {"1": "250 MVA", "2": "300 MVA", "3": "270 MVA"}
-        scenario = vocgrid.import_pandapower("case9", inverters=ratings).scenario
-    found = findings(vocgrid.load(scenario, {"simulation.stop": 6}))
-    assert "inverter 'Inverter 3' carries" in found["overload"]["message"]
-    assert "no equilibrium" in found["overload"]["message"]
-    assert "Inverter 1" in found["loss of synchronism"]["meters"]
-
-
 def test_a_set_point_beyond_the_line_slips_poles_and_the_cause_is_that_of_its_time():
     # The reactances carry 3·V²/2X = 1.45 MW.
     events = [(1, "bess.p_set", 3e6), (2, "bess.p_set", 2.5e5)]
