@@ -95,7 +95,17 @@ def _table(title: str, entries: Data, columns: list[tuple[str, str, int, str]]) 
 
 
 def _buses(buses: Data) -> Iterator[str]:
-    if len(buses) > 1:
+    per_unit = {
+        f"{bus!r}{key[9:].replace('_', ', phase ')}": value / entry["nominal"]
+        for bus, entry in buses.items()
+        for key, value in entry.items()
+        if key.startswith("amplitude") and "nominal" in entry
+    }
+    if len(per_unit) > 1:
+        low, high = (f(reversed(per_unit), key=per_unit.__getitem__) for f in (min, max))
+        lowest, highest = (f"{per_unit[place]:.4f} pu at {place}" for place in (low, high))
+        yield f"  Voltages run from {lowest} to {highest}."
+    elif len(buses) > 1:
         low, *_, high = sorted(buses, key=lambda bus: buses[bus]["amplitude"])
         yield (
             f"  Bus amplitudes run from {buses[low]['amplitude']:.3f} V at {low!r} "
@@ -111,8 +121,8 @@ def _island(island: Data, several: bool) -> Iterator[str]:
         yield _wrapped(f"{reason[0].upper()}{reason[1:]}.")
     elif island["method"] == "periodic":
         yield _wrapped(
-            "Unknown: the averaged theory does not reach this island. Its equilibrium is the periodic "
-            'steady state of its FMUs; disturb a run with start = "steady" to see whether it holds.'
+            "Unknown: the averaged theory does not reach this island. Its equilibrium is the "
+            'periodic steady state of its FMUs; disturb a run with start = "steady" to try it.'
         )
     elif island["eigenvalues"] is None:
         yield _wrapped(

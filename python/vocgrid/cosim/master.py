@@ -174,7 +174,7 @@ class Master:
         return results
 
     def pause(self) -> float:
-        """Put all instances where the run stands, to be changed. Returns the time on their clocks."""
+        """Put all instances where the run stands, to be changed. Returns their own time."""
         self._check(self._kernel.master_pause(self._c))
         return (
             float(self._c.solved_until) if self._plan.method == "implicit" else float(self._c.time)

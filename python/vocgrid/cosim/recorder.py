@@ -80,7 +80,7 @@ class Recorder:
         self._write(self._due(self.count - 1))
 
     def peaks(self, anew: bool = False) -> Array:
-        """The largest size of each current so far, by column. With `anew`, they then begin again."""
+        """Each current's largest size so far, by column. With `anew`, they then begin again."""
         rows = self._samples[self._peaked - self._first : self.count - self._first]
         for columns in self._currents if len(rows) else []:
             first, peaks = rows[:, columns].ctypes.data, self._peaks[columns]

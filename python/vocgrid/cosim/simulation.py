@@ -68,7 +68,7 @@ class Simulation:
         )
         if measurements > limits.MEASUREMENTS:
             raise InputError(
-                f"the summary would have {measurements:,} measurements, one for each source, bus and "
+                f"the summary would have {measurements:,} measurements, one for each place and "
                 f"time with events, above the limit of {limits.MEASUREMENTS:,}"
             )
         self._recorder = Recorder(channels, plan)
@@ -138,14 +138,14 @@ class Simulation:
             raise
 
     def read(self, signal: str) -> float:
-        """The value of a signal now, such as `inv1.v`. Any but a source's must be a recorded one."""
+        """The value of a signal now, such as `inv1.v`. Any but a source's must be recorded."""
         columns = self._channels.columns
         if signal not in columns:
             raise InputError(f"there is no signal {signal!r}{suggest(signal, columns)}")
         return float(self._master.signals[columns[signal]])
 
     def measure(self, name: str) -> Measurement:
-        """The last whole cycle of a source, a recorded element or `bus.NAME`. All NaN until there is one."""
+        """The last whole cycle of a source, an element or `bus.NAME`. NaN until there is one."""
         labels = self._channels.labels
         if name not in labels:
             raise InputError(f"nothing named {name!r} is measured{suggest(name, labels)}")

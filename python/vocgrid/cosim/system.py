@@ -103,7 +103,7 @@ class System:
     def change(self, elements: list[Element], ahead: Mapping[str, tuple[float, Element]]) -> None:
         """Give the FMUs the new values of these elements, or refuse and change nothing.
 
-        `ahead` has, for those that ramp, the time of their next change and what they become by then.
+        `ahead` has, for those that ramp, the time of their next change and their values then.
         """
         assert self._master
         differences = [self._differences(element) for element in elements]

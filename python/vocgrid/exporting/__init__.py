@@ -48,7 +48,7 @@ def export(
     """Write a scenario to the file `out` in the format `ssp`, `fmu` or `modelica`.
 
     Without `format`, the file's suffix decides. Its events come along, but for those on parameters
-    of another tool's FMU. A `VocgridWarning` lists them, and tells when no step suits an SSP master.
+    of another tool's FMU. A `VocgridWarning` lists them, and tells when no step suits a master.
     It is first stepped through its first event. One that fails or is wrong raises `BuildError`.
     `platform="all"` adds binaries for Linux, Windows and macOS, and a single FMU can have `fmi=3`.
     """

@@ -1,5 +1,7 @@
 """`analyze`: the paper's theory where it reaches, and elsewhere what the FMUs themselves give."""
 
+import math
+
 from vocgrid.analysis.findings import Analysis, from_theory
 from vocgrid.scenario import ScenarioLike, load
 
@@ -16,4 +18,7 @@ def analyze(scenario: ScenarioLike, *, max_states: int = 1000) -> Analysis:
         from vocgrid.stability.periodic import add_steady_states  # It loads FMPy.
 
         add_steady_states(found, scenario, beyond)
+    for bus, voltage in scenario.nominal_voltages.items():
+        if bus in found.buses:
+            found.buses[bus]["nominal"] = math.sqrt(2) * voltage
     return found

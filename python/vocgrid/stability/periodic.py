@@ -49,7 +49,7 @@ def _alone(scenario: Scenario, island: Island) -> Scenario:
 
 
 def _add(found: Analysis, model: Model, orbit: Orbit, factor: int, buses: set[str]) -> None:
-    scenario, signals = model.scenario, orbit.sample(model).signals
+    scenario, signals = model.scenario, orbit.signals
     phasors, ports = 2 * harmonics(signals)[1], model.port_count
     omegas = {
         k: omega for x, omega in zip(orbit.islands, orbit.omegas, strict=True) for k in x.sources

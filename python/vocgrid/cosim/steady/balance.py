@@ -33,8 +33,8 @@ class Step:
 def newton_step(
     model: Model, orbit: Orbit, samples: Samples, phases: dict[int, float], duration: float
 ) -> Step:
-    """An implicit Euler step, of that many seconds, of the way in which the harmonics settle. A long
-    one is Newton's. `phases` has, for each free island, that of its first source's voltage.
+    """An implicit Euler step, of that many seconds, of the way in which the harmonics settle.
+    A long one is Newton's. `phases` has, for each free island, that of its first source's voltage.
 
     Raises RuntimeError if the equations are singular.
     """

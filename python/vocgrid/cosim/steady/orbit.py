@@ -22,6 +22,7 @@ class Orbit:
     turns: Array
     frames: Array  # rad/s
     clock: float  # rad/s, at which those FMUs move that follow time itself
+    signals: Array  # at each instant, once it is found; freer of rounding than the FMUs' own
 
     @property
     def orders(self) -> Array:
@@ -79,4 +80,5 @@ def first_period(model: Model, count: int) -> Orbit:
         turns=np.rint(drift / math.tau) * model.is_angle,
         frames=frames,
         clock=model.scenario.sources[timed[0]].rates().omega if timed else nominal,
+        signals=np.zeros((0, len(master.signals))),
     )

@@ -1,4 +1,4 @@
-"""Leads Newton's method from a first guess to the steady state, with as many harmonics as it has."""
+"""Leads Newton's method from a first guess to the steady state, with all its harmonics."""
 
 import cmath
 import math
@@ -93,8 +93,9 @@ def _search(model: Model, orbit: Orbit, phases: dict[int, float], search: _Searc
             orbit.periodic + share * step.unknowns,
             orbit.omegas + share * step.omegas,
         )
-        orbit = replace(orbit, periodic=periodic, omegas=omegas)
-        left = max(length, (abs(step.unknowns) / _sizes(model, orbit)).max(initial=0))
+        signals = samples.signals + share * step.signals
+        orbit = replace(orbit, periodic=periodic, omegas=omegas, signals=signals)
+        left = (abs(step.unknowns) / _sizes(model, orbit)).max(initial=abs(step.omegas).max())
         if duration == _LONG and left < 10 * _ACCURACY:
             return orbit if _is_alive(model, samples.signals) else None
         duration = _LONG if left < 1e-3 else min(search.growth * duration, _LONG)

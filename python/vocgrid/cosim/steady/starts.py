@@ -1,4 +1,4 @@
-"""Turns an orbit into start values, so that any FMU of the scenario, or any export, begins on it."""
+"""Turns an orbit into start values, so that any run or export begins on it."""
 
 import cmath
 import math
@@ -15,7 +15,7 @@ from vocgrid.cosim.steady.orbit import Orbit, harmonics
 
 def start_at(model: Model, orbit: Orbit) -> Start:
     scenario, start, values = model.scenario, Start(), orbit.periodic[0]
-    voltages = 2 * harmonics(orbit.sample(model).signals)[1]
+    voltages = 2 * harmonics(orbit.signals)[1]
     for k, source in enumerate(scenario.sources):
         near = cmath.polar(voltages[model.ports[k].start])
         start.parameters[source.name] = _fitted(model, k, values[model.states[k]], *near)
