@@ -204,7 +204,7 @@ def test_a_steady_start_stays_where_it_is(name, grid):
     found, run = analyze(scenario), simulate(scenario)
     assert found.stability == "stable"
     assert "inductance" in str(found.islands[0]["outside_theorems"])
-    # Harmonics carry a little power, and the loads' trackers begin at the nominal frequency.
+    # Harmonics carry a little power, which the averaged theory leaves out.
     watts, volts, hertz = (8, 0.05, 2e-3) if oscillator else (0.5, 2e-3, 5e-4)
     for inverter, point in found.equilibrium.items():
         cycles = {key: values[1:] for key, values in run.cycles(inverter).items()}

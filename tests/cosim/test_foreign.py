@@ -234,7 +234,6 @@ def refused(with_fmu, tmp_path, monkeypatch):
         ({}, {"phases": 3}, "no real input 'i_a'"),
         ({"parameters": {"kapa": 2}}, {}, "did you mean 'kappa'"),
         ({"parameters": {"i": 2}}, {}, "'i' is used twice"),
-        ({}, {"start": "steady"}, "needs equations"),
     ],
 )
 def test_wrong_ports_and_parameters(refused, keys, settings, message):

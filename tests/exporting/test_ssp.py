@@ -176,3 +176,17 @@ def test_it_says_when_no_practical_step_exists(load_step, tmp_path):
     # The tests turn a warning into an error, which here spares the compilation.
     with pytest.raises(vocgrid.VocgridWarning, match="no practical step.*capacitor of 'bank'"):
         vocgrid.export(vocgrid.load(load_step).to_dict() | capacitor, tmp_path / "a.ssp")
+
+
+def test_a_package_plays_a_step_and_a_ramp_of_a_set_point(master, tmp_path):
+    """A resistive droop on a resistor: r = r* + m(P* − r²/2R)."""
+    data = reference.single("droop", 0.9, {"resistance": 20})
+    data["event"] = [
+        {"time": 0.02, "set": "inv1.p_set", "value": 1000},
+        {"time": 0.4, "set": "inv1.amplitude", "value": 150, "ramp": 0.1},
+    ]
+    exported = vocgrid.export(data, tmp_path / "case.ssp")
+    for end, amplitude in ((0.4, 169.705), (0.9, 150)):
+        (volts,) = master(exported, [("inv1", "v")], before(end))
+        expected = np.roots([6.5473e-3 / 40, 1, -amplitude - 6.5473]).max()
+        assert (2 * np.mean(volts**2)) ** 0.5 == approx(expected, rel=2e-3)

@@ -2,13 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from vocgrid.scenario import Scenario, topology
 from vocgrid.scenario.fields import Element
 from vocgrid.scenario.grid import Grid
+from vocgrid.scenario.playback import Change
 from vocgrid.scenario.source import Inverter, Source
 
 
@@ -26,27 +27,31 @@ class Expectations:
         self.amplitude = np.zeros(len(self.names))  # V, nominal
         self.rating = np.full(len(self.names), np.nan)  # VA
         self._frequency = np.zeros(len(self.names))  # Hz, its own
-        self._read(scenario.sources)
+        self._heading = np.zeros((2, len(self.names)))  # where ramps are taking those two
+        self._read(scenario.sources, {})
         self._first_amplitude = self.amplitude.copy()
         self._find_islands()
         self._find_ranges()
 
-    def change(self, elements: list[Element]) -> None:
+    def change(self, change: Change) -> None:
+        elements = change.elements
         parts = {part.key: part for element in elements for part in element.parts()}
         switched = any(part.connected != self._parts[key].connected for key, part in parts.items())
         self._parts |= parts
         sources = [element for element in elements if isinstance(element, Source)]
-        self._read(sources)
+        self._read(sources, {name: x for name, (_, x) in change.ahead.items()})
         if switched:
             self._find_islands()
         if switched or sources:
             self._find_ranges()
 
-    def _read(self, sources: Iterable[Source]) -> None:
+    def _read(self, sources: Iterable[Source], ahead: Mapping[str, Element]) -> None:
         for source in sources:
             k = self._numbers[source.name]
             self.amplitude[k] = source.nominal_amplitude()
             self._frequency[k] = source.rates().omega / math.tau
+            if isinstance(end := ahead.get(source.name, source), Source):
+                self._heading[:, k] = end.nominal_amplitude(), end.rates().omega / math.tau
             if isinstance(source, Inverter) and source.rating:
                 self.rating[k] = source.rating
 
@@ -70,15 +75,16 @@ class Expectations:
 
     def _find_ranges(self) -> None:
         """An inverter may follow its grids wherever the scenario takes them."""
-        nominal = self._settings.frequency
-        self.frequencies = np.sort([self._frequency, np.full(len(self.names), nominal)], axis=0)
-        self.amplitudes = np.array([self.amplitude, self.amplitude])  # the lowest and the highest
+        levels, speeds = np.array([(self.amplitude, self._frequency), self._heading]).swapaxes(0, 1)
+        nominal = np.full(len(self.names), self._settings.frequency)
+        self.frequencies = np.sort([*speeds, nominal], axis=0)[[0, -1]]
+        self.amplitudes = np.sort(levels, axis=0)  # the lowest and the highest
         for k in np.flatnonzero(self._is_grid):
-            joined = self.reference == self.reference[k]
-            level = self.amplitude[k] / first if (first := self._first_amplitude[k]) else 1.0
-            for ends, value in (
-                (self.frequencies, self._frequency[k]),
-                (self.amplitudes, level * self.amplitude),
+            joined, first = self.reference == self.reference[k], self._first_amplitude[k]
+            shares = levels[:, k, None] / first if first else np.ones((2, 1))
+            for ends, values in (
+                (self.frequencies, speeds[:, k, None]),
+                (self.amplitudes, shares * self.amplitude),
             ):
-                np.minimum(ends[0], value, out=ends[0], where=joined)
-                np.maximum(ends[1], value, out=ends[1], where=joined)
+                np.minimum(ends[0], values.min(axis=0), out=ends[0], where=joined)
+                np.maximum(ends[1], values.max(axis=0), out=ends[1], where=joined)

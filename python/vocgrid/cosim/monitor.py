@@ -19,6 +19,7 @@ from vocgrid.scenario import Scenario
 from vocgrid.scenario.controllers.foreign import Foreign
 from vocgrid.scenario.fields import Element
 from vocgrid.scenario.grid import Grid
+from vocgrid.scenario.playback import Change
 
 _BACKLOG = 20_000  # cycles, which are judged together as that costs little more than one
 _NAMED = 3  # sources in a message
@@ -51,13 +52,14 @@ class Monitor:
         """Whether it needs the cycles up to this time, before a change is made."""
         return self._windows.due(time) > 0
 
-    def change(self, time: float, elements: list[Element]) -> None:
-        """Call it before the elements take the place of the old ones."""
+    def change(self, change: Change) -> None:
+        """Call it before its elements take the place of the old ones."""
+        time, elements = change.time, change.elements
         self._judge(time)
         self._seen(self._oscillations.conclude(time))
         self._excursions.interrupt()
         expected, before = self._expected, self._expected.reference
-        expected.change(elements)
+        expected.change(change)
         moved = expected.reference != before
         for grid in (element for element in elements if isinstance(element, Grid)):
             if isinstance(old := self._elements[grid.name], Grid) and old.phase != grid.phase:

@@ -261,7 +261,7 @@ class Simulation:
         self._system.change(scaled(elements), ahead)
         if self._monitor.behind(self.time):
             self._recorder.measure()
-        self._monitor.change(self.time, elements)
+        self._monitor.change(change)
         self._playback.accept(change)
         self._history.note(elements)
         if switched:

@@ -56,6 +56,16 @@ static APART bool own_steps(Master *m, size_t k, double t, double h) {
     return true;
 }
 
+/* A ramp is held at the middle of a step. But a voltage may follow it at once, and so is read with
+ * the value at the end. */
+static APART bool end_source_ramps(Master *m, double t, double h) {
+    if (!follow_ramps(m, t + h)) return false;
+    EACH(k, m->ramp_count) {
+        if (m->ramps[k].unit < m->sources && !read_source(m, m->ramps[k].unit)) return false;
+    }
+    return follow_ramps(m, t + h / 2);
+}
+
 /* A source is given the current extrapolated to the middle of the step. That is accurate to second
  * order, like handing it the slope, and works with FMUs that take no slopes. */
 static ALWAYS bool cosimulation_step(Master *m, const size_t phases, double t, double h) {
@@ -82,6 +92,7 @@ static ALWAYS bool cosimulation_step(Master *m, const size_t phases, double t, d
         CALL(k, get_real, units[k].instance, kind->outputs, PHASES_OF(k), v + PORT_OF(k));
     }
 
+    if (m->ramp_count && !end_source_ramps(m, t, h)) return false;
     if (!network->states) {
         CALL(sources, set_real, unit->instance, network->inputs, ports, v);
     } else if (network->call.set_slopes) {
@@ -91,6 +102,7 @@ static ALWAYS bool cosimulation_step(Master *m, const size_t phases, double t, d
         CALL(sources, set_real, unit->instance, network->inputs, ports, given);
     }
     CALL(sources, do_step, unit->instance, t, h, fmi2True);
+    if (m->ramp_count && !follow_ramps(m, t + h)) return false;
     if (!read_network(m, network->states)) return false;
     EACH(j, ports) slope[j] = (i[j] - last_i[j]) * per_step;
     return true;

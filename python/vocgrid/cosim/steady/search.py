@@ -44,6 +44,11 @@ def steady_state(scenario: Scenario, guess: Start) -> Iterator[tuple[Model, Orbi
             orbit = _refined(model, first_period(model, 2 * highest + 3), guess.from_theory)
         except SimulationError as error:
             raise NoSteadyState(f"in the search for its steady state, {error}") from None
+        if starved := _starved(model, orbit):
+            raise NoSteadyState(
+                f"the power of {listed(starved)} is beyond the limit of these sources and this "
+                "network: the voltage there falls below half the nominal one"
+            )
         yield model, orbit
 
 
@@ -120,6 +125,23 @@ def _is_alive(model: Model, signals: Array) -> bool:
     """An oscillator that stands still balances too."""
     inverters = zip(model.scenario.inverters, model.ports, strict=False)
     return all(np.ptp(signals[:, port]) > 1e-3 * x.nominal_amplitude() for x, port in inverters)
+
+
+def _starved(model: Model, orbit: Orbit) -> list[str]:
+    """The constant powers on live buses that have become impedances, unless a fault does that."""
+    if any(fault.connected for fault in model.scenario.faults):
+        return []
+    network, found = model.states[-1], []
+    amplitudes = 2 * abs(harmonics(orbit.periodic[:, network])[1])
+    for name, amplitude, island in zip(
+        model.state_names(-1), amplitudes, orbit.labels[network], strict=True
+    ):
+        conductor, array = model.network.states[name]
+        part, live = conductor.part, orbit.islands[island].sources
+        draws = part.connected and (part.values.get("power") or part.values.get("reactive_power"))
+        if live and draws and array == "direct0" and amplitude < part.values["amplitude"] / 2:
+            found.append(part.owner)
+    return found
 
 
 def _left_out(model: Model, orbit: Orbit) -> float:
