@@ -101,7 +101,7 @@ class Circuit:
             y = part.admittance(s)
             return {(k, k): y for k in range(len(part.wires or ()) or self.phases)} if y else {}
         if part.kind == "Charging":
-            matrix = s / (1 + s * LEAST_LAG) * np.array(part.matrix("capacitance"))
+            matrix: Array = s / (1 + s * LEAST_LAG) * np.array(part.matrix("capacitance"))
         else:
             matrix = np.linalg.inv(
                 part.matrix("resistance") + s * np.array(part.matrix("inductance"))

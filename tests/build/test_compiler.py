@@ -12,6 +12,7 @@ from scipy.linalg import expm
 from vocgrid import resources
 from vocgrid.build.compilers import build, choose
 from vocgrid.build.embedded import code, flat, ode
+from vocgrid.modelica.network import network_model
 from vocgrid.modelica.text import Model
 
 
@@ -167,3 +168,17 @@ def test_a_modified_parameter_reaches_all_that_it_is_handed_on_to():
 def test_a_syntax_error_names_its_line():
     with pytest.raises(vocgrid.BuildError, match="M.mo:4:"):
         build(model("Real x;\nequation x = = 1;"), choose("embedded"))
+
+
+def test_code_does_not_grow_with_a_bank():
+    def statements(cables):
+        line = {"resistance": 0.1, "inductance": 1e-4}
+        data = {
+            "simulation": {"stop": 1},
+            "grid": [{"name": "grid", "bus": 0}],
+            "line": [{"from": k, "to": k + 1, **line} for k in range(cables)],
+        }
+        reduced = ode.reduce(flat.flatten(network_model(vocgrid.load(data)).model))
+        return code.generate(reduced, "token").header.count(";")
+
+    assert statements(1400) == statements(700)

@@ -200,7 +200,12 @@ def test_a_fixed_step_that_cannot_work(with_fmu, altered, step, settings, messag
 
 
 def test_ssp_carries_it_and_the_other_formats_say_that_they_cannot(with_fmu, tmp_path):
-    exported = vocgrid.export(with_fmu(our_fmu()), tmp_path / "a.ssp")
+    data = vocgrid.load(with_fmu(our_fmu())).to_dict()
+    (foreign,) = (x for x in data["inverter"] if x["control"] == "fmu")
+    foreign["parameters"] = {"sigma": 1} | foreign.get("parameters", {})
+    data["event"].append({"time": 1, "set": f"{foreign['name']}.parameters.sigma", "value": 2})
+    with pytest.warns(vocgrid.VocgridWarning, match="not exported.*sigma = 2 at 1 s"):
+        exported = vocgrid.export(data, tmp_path / "a.ssp")
     assert our_fmu().read_bytes() in archive.read(exported.path).values()
     with pytest.raises(vocgrid.InputError, match=r"'inv1'.*only the format ssp"):
         vocgrid.export(with_fmu(our_fmu()), tmp_path / "a.mo")

@@ -137,13 +137,12 @@ def test_a_long_profile_comes_along(tmp_path):
     assert table["inv_v"] / table["inv_i"] == pytest.approx(5 + np.arange(600), rel=1e-4)
 
 
-def test_events_that_do_not_come_along_are_named(cli, load_step, tmp_path):
+def test_an_event_on_an_inverter_comes_along(cli, load_step, tmp_path):
     changes = ["--set", "event1.set=inv2.kappa", "--set", "inv1.kappa=3"]
     done = cli("export", load_step, "--format", "modelica", "--out", "out/A.mo", *changes)
-    assert re.search("not exported.*inv2.kappa = 10.* at 1 s", done.stderr)
-    assert "package.mo" in done.stdout
+    assert "package.mo" in done.stdout and not done.stderr
     text = (tmp_path / "out" / "A.mo").read_text()
-    assert "not exported" in text
+    assert "kappa_now=if time < 1.0 then 2.0 else 10.0" in text
     assert "kappa=3.0" in text
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 import fmpy
 import numpy as np
 import pytest
+import reference
 import vocgrid
 from lxml import etree
 
@@ -189,4 +190,4 @@ def test_a_package_plays_a_step_and_a_ramp_of_a_set_point(master, tmp_path):
     for end, amplitude in ((0.4, 169.705), (0.9, 150)):
         (volts,) = master(exported, [("inv1", "v")], before(end))
         expected = np.roots([6.5473e-3 / 40, 1, -amplitude - 6.5473]).max()
-        assert (2 * np.mean(volts**2)) ** 0.5 == approx(expected, rel=2e-3)
+        assert (2 * np.mean(volts**2)) ** 0.5 == pytest.approx(expected, rel=2e-3)

@@ -42,7 +42,7 @@ class Wiring:
         for part in scenario.parts:
             conductors = conductors_of(part, scenario.simulation.phases, values_of(part))
             for end in (0, 1, 2):
-                for node in (ends[end] for ends in map(_ends, conductors) if ends[end]):
+                for node in filter(None, (ends[end] for ends in map(_ends, conductors))):
                     if node not in self.nodes:
                         self.nodes[node], self._leaving[node] = arrays.add("", "v", None), []
             first = conductors[0]

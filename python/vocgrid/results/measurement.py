@@ -68,7 +68,7 @@ class Measurement:
         row = list(map(_number, row))
         (p, q, amplitude, frequency, thd), (v_rms, i_rms, i_peak) = row[:5], row[8:11]
         phases = {
-            phase: Phase(*row[11 + k : 23 : 3], v_pu=_number(row[11 + k] / nominal))
+            phase: Phase(*[*row[11 + k : 23 : 3], _number(row[11 + k] / nominal)])
             for k, phase in enumerate(PHASES)
             if row[11:] and row[11 + k] is not math.nan
         }

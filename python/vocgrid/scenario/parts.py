@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations_with_replacement
-from typing import Literal
+from typing import Any, Literal
 
 Kind = Literal[
     "Switch",
@@ -31,7 +31,7 @@ CONTACT_RESISTANCE = 1e-5  # Ω, of a breaker or a fault that would otherwise ha
 Node = tuple[str, int]  # a bus and a phase, counted from 0
 Wire = tuple[Node, Node | None]  # the ends of one conductor; None is the neutral
 Wires = tuple[Wire, ...] | None
-Matrix = Sequence[Sequence[float]]
+Matrix = Any  # rows of numbers, as lists or as an array
 PartKey = tuple[str, str]
 
 
@@ -131,7 +131,7 @@ def entries(**matrices: Matrix) -> dict[str, float]:
     }
 
 
-def from_sequences(positive: float, zero: float, size: int = 3) -> Matrix:
+def from_sequences(positive: complex, zero: complex, size: int = 3) -> Matrix:
     """The matrix over some phases of a transposed line."""
     mutual = (zero - positive) / 3
     return [[mutual + positive * (j == k) for k in range(size)] for j in range(size)]

@@ -253,7 +253,7 @@ class Transformer(Element):
         else:
             law = impedance(z[0, 0].real, z[0, 0].imag / omega)
             if self.three_phase and (zero := self._zero_sequence(sides)):
-                matrix = np.array(from_sequences(z[0, 0], zero * base))  # type: ignore[arg-type]
+                matrix = np.array(from_sequences(z[0, 0], zero * base))
                 law = coupled(matrix.real, matrix.imag / omega)
             parts.append(self.part(law, first, second, tuple(zip(*cores, strict=True))))
         if shunt := self._magnetising() * base * len(sides):

@@ -106,9 +106,7 @@ class Model:
             if not (in_time := slope(instant, 0.0)).any():
                 continue
             angles = np.flatnonzero(self.is_angle[states])
-            in_angles = np.array(
-                [slope(0.0, np.eye(1, len(knowns), j)[0] * _NUDGE) for j in angles]
-            )
+            in_angles = np.array([slope(0.0, x) for x in _NUDGE * np.eye(len(knowns))[angles]])
             in_angles = in_angles.reshape(len(angles), len(in_time)).T
             shares = np.linalg.lstsq(in_angles, in_time)[0]
             if np.linalg.norm(in_angles @ shares - in_time) > 1e-4 * np.linalg.norm(in_time):

@@ -27,7 +27,8 @@ class Orbit:
     @property
     def orders(self) -> Array:
         """Of each row of `harmonics`: 0, 1, 2, … and then …, −2, −1."""
-        return np.rint(np.fft.fftfreq(len(self.periodic)) * len(self.periodic))
+        count = len(self.periodic)
+        return (np.arange(count) + count // 2) % count - count // 2
 
     def unknowns(self) -> tuple[Array, Array]:
         """The times at which to evaluate the FMUs, and the unknowns at each."""
