@@ -67,10 +67,12 @@ def test_the_reference_has_the_whole_api_as_it_is():
 
 def test_the_scenario_reference_has_every_key():
     page = ROOT / "docs" / "scenario.md"
-    text = page.read_text(encoding="utf-8")
+    networks = page.with_name("networks.md")
+    text = page.read_text(encoding="utf-8") + networks.read_text(encoding="utf-8")
     for table in vocgrid.scenario_schema()["$defs"].values():
         assert [key for key in table["properties"] if not re.search(rf"\b{key}\b", text)] == []
-    assert vocgrid.simulate(tomllib.loads(blocks(page, "toml")[0])).intervals[-1].settled
+    for example in (blocks(x, "toml")[0] for x in (page, networks)):
+        assert vocgrid.simulate(tomllib.loads(example)).intervals[-1].settled
 
 
 def test_the_tutorial(tmp_path):
