@@ -39,7 +39,8 @@ class Orbit:
     def sample(self, model: Model) -> Samples:
         return model.sample(*self.unknowns())
 
-    def at_more_instants(self, count: int) -> Self:
+    def with_more_instants(self) -> Self:
+        count = 2 * len(self.periodic) + 1
         spectrum = np.fft.rfft(self.periodic, axis=0, norm="forward")
         return replace(self, periodic=np.fft.irfft(spectrum, count, axis=0, norm="forward"))
 

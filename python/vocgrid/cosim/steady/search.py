@@ -28,9 +28,9 @@ class _Search(NamedTuple):
 
 
 _LONG = 100.0  # s. A step this long is Newton's, but leaves alone a trapped charge and the like.
-_NEAR, _BRISK, _PATIENT = _Search(_LONG, 1, 8), _Search(0.2, 6, 30), _Search(2e-3, 1.4, 80)
+_NEAR, _BRISK, _PATIENT = _Search(_LONG, 30, 8), _Search(0.2, 6, 30), _Search(2e-3, 1.4, 80)
 _LONGEST_MOVE = 0.25  # in one step, in rad or relative to a voltage
-_ACCURACY = 1e-6  # of each state
+_ACCURACY, _ROUGH = 1e-6, 3e-3  # of each state
 _MOST_INSTANTS, _MOST_VALUES = 400, 1e6
 
 
@@ -41,7 +41,7 @@ def steady_state(scenario: Scenario, guess: Start) -> Iterator[tuple[Model, Orbi
         try:
             model.open()
             highest = max([1, *(order for grid in scenario.grids for order in grid.harmonics)])
-            orbit = _refined(model, first_period(model, 2 * highest + 3), guess.from_theory)
+            orbit = _refined(model, first_period(model, 2 * highest + (5 if scenario.inverters else 3)), guess.from_theory)
         except SimulationError as error:
             raise NoSteadyState(f"in the search for its steady state, {error}") from None
         if starved := _starved(model, orbit):
@@ -53,20 +53,23 @@ def steady_state(scenario: Scenario, guess: Start) -> Iterator[tuple[Model, Orbi
 
 
 def _refined(model: Model, orbit: Orbit, near: bool) -> Orbit:
-    phases = _phases_to_keep(model, orbit)
+    """It is solved only roughly until it has all the harmonics that it needs."""
+    phases, size = _phases_to_keep(model, orbit), model.master.pattern[2]
+
+    def solved(orbit: Orbit, near: bool, tolerance: float) -> Orbit | None:
+        searches = [_NEAR] * near + [_BRISK, _PATIENT]
+        results = (_search(model, orbit, phases, search, tolerance) for search in searches)
+        return next(filter(None, results), None)
+
     near |= not model.scenario.inverters
-    found, size = None, model.master.pattern[2]
-    while True:
-        searches = [_NEAR] * (near or bool(found)) + [_BRISK, _PATIENT]
-        results = (_search(model, orbit, phases, search) for search in searches)
-        better, count = next(filter(None, results), None), len(orbit.periodic)
-        if not better and (found or count > 5):
-            raise _failure(model)
-        found = better
-        last = 2 * count >= _MOST_INSTANTS or 2 * count * size > _MOST_VALUES
-        if found and (last or _left_out(model, found) < _ACCURACY):
-            return found
-        orbit = (found or orbit).at_more_instants(2 * count + 1)
+    found = solved(orbit, near, _ROUGH) or solved(orbit.with_more_instants(), near, _ROUGH)
+    while found and _left_out(model, found) > _ACCURACY:
+        if 2 * len(found.periodic) > min(_MOST_INSTANTS, _MOST_VALUES / size):
+            break
+        found = solved(found.with_more_instants(), True, _ROUGH)
+    if found := found and solved(found, True, 10 * _ACCURACY):
+        return found
+    raise _failure(model)
 
 
 def _phases_to_keep(model: Model, orbit: Orbit) -> dict[int, float]:
@@ -82,7 +85,10 @@ def _phases_to_keep(model: Model, orbit: Orbit) -> dict[int, float]:
     return phases
 
 
-def _search(model: Model, orbit: Orbit, phases: dict[int, float], search: _Search) -> Orbit | None:
+def _search(
+    model: Model, orbit: Orbit, phases: dict[int, float], search: _Search, tolerance: float
+) -> Orbit | None:
+    """It ends with a long step that moves no state by more than `tolerance` for each _LONG s."""
     duration = search.first
     for _ in range(search.steps):
         try:
@@ -101,9 +107,9 @@ def _search(model: Model, orbit: Orbit, phases: dict[int, float], search: _Searc
         signals = samples.signals + share * step.signals
         orbit = replace(orbit, periodic=periodic, omegas=omegas, signals=signals)
         left = (abs(step.unknowns) / _sizes(model, orbit)).max(initial=abs(step.omegas).max())
-        if duration == _LONG and left < 10 * _ACCURACY:
+        if duration >= _LONG and left < min(tolerance * duration / _LONG, _ROUGH):
             return orbit if _is_alive(model, samples.signals) else None
-        duration = _LONG if left < 1e-3 else min(search.growth * duration, _LONG)
+        duration = min(max(search.growth * duration, _LONG * (left < 1e-3)), 100 * _LONG)
     return None
 
 
@@ -145,9 +151,13 @@ def _starved(model: Model, orbit: Orbit) -> list[str]:
 
 
 def _left_out(model: Model, orbit: Orbit) -> float:
-    """The size of its highest harmonics, which is about that of those it lacks."""
-    highest = abs(orbit.orders) >= max(2, orbit.orders.max() - 1)
-    return float((abs(harmonics(orbit.periodic)[highest]) / _sizes(model, orbit)).max(initial=0))
+    """The size of the first harmonics that it lacks, if they fall as its last ones do."""
+    sizes = (abs(harmonics(orbit.periodic)) / _sizes(model, orbit)).max(axis=1, initial=0)
+    highest = len(sizes) // 2
+    if highest < 5:
+        return float(sizes[max(2, highest - 1) : highest + 1].max())
+    lower, upper = (sizes[k - 1 : k + 1].max() for k in (highest - 2, highest))
+    return float(upper * min(1, upper / (lower + 1e-30)))
 
 
 def _failure(model: Model) -> NoSteadyState:
