@@ -136,8 +136,6 @@ def test_a_current_load_below_half_voltage_is_an_impedance():
         (alone({"power": 4050}), "'load' is beyond the limit .* about 80% of it"),
         (alone({"current": 0.1, "phase": 0}), "lock to the 60 Hz of 'load'"),
         (tied({"control": "vsm", "p_set": 1e5}, 0.1, 0.01), "lock to the 60 Hz of 'grid'"),
-        (alone({"resistance": 20}, {"control": "vdp", "v_dc": 150}), "cannot know .* DC link"),
-        (alone({"resistance": 20}, {"control": "vdp", "v_dc": 300}, phases=3), "clips .* 150 V"),
         (
             tied({"control": "vdp"}, 1, 1e-3)
             | {"grid": [{"name": "g", "bus": "g"}, {"name": "h", "bus": "m", "frequency": 61}]},
@@ -154,6 +152,16 @@ def test_says_why_there_is_no_equilibrium(scenario, reason):
     assert found.islands[0]["reason"][1:] in " ".join(str(found).split())
 
 
+@pytest.mark.parametrize(("phases", "v_dc"), [(1, 150), (3, 300)])
+def test_a_clipped_voltage_has_the_fundamental_of_a_clipped_sine(phases, v_dc):
+    """Hopf's oscillator keeps a sine of its own amplitude if it has next to no load."""
+    found = analyze(alone({"resistance": 1e5}, {"control": "hopf", "v_dc": v_dc}, phases=phases))
+    x = 150 / 169.705
+    fundamental = 169.705 * 2 / math.pi * (math.asin(x) + x * math.sqrt(1 - x**2))
+    assert found.islands[0]["method"] == "periodic"
+    assert found.equilibrium["inv"].amplitude == approx(fundamental, rel=2e-3)
+
+
 def test_an_idle_dc_link_changes_nothing():
     free, limited = (alone({"resistance": 20}, {"control": "vdp", "v_dc": x}) for x in (0, 170))
     assert analyze(limited).equilibrium == analyze(free).equilibrium
@@ -165,7 +173,7 @@ def test_a_foreign_fmu_hides_only_its_own_island(tmp_path):
     scenario["inverter"].append({"name": "x", "bus": "b", "control": "fmu", "path": str(path)})
     found = analyze(scenario)
     assert list(found.equilibrium) == ["inv"]
-    assert "equations of 'x' are not known" in found.islands[1]["reason"]
+    assert "is damaged or not an FMU" in found.islands[1]["reason"]
     assert found.stability == "unknown"
 
 
@@ -208,8 +216,11 @@ def test_a_steady_start_stays_where_it_is(name, grid):
     watts, volts, hertz = (8, 0.05, 2e-3) if oscillator else (0.5, 2e-3, 5e-4)
     for inverter, point in found.equilibrium.items():
         cycles = {key: values[1:] for key, values in run.cycles(inverter).items()}
-        assert cycles["p"] == approx(point.p + point.p_shift, abs=watts)
-        assert cycles["q"] == approx(point.q + point.q_shift, abs=watts)
+        assert max(np.ptp(cycles["p"]), np.ptp(cycles["q"])) < 0.01
+        # The shifts are right to the first order in εα, which is 0.085.
+        for key, shift in (("p", point.p_shift), ("q", point.q_shift)):
+            expected = getattr(point, key) + shift
+            assert cycles[key] == approx(expected, abs=max(watts, 0.03 * abs(shift)))
         assert cycles["amplitude"] == approx(point.amplitude + point.amplitude_shift, abs=volts)
         assert cycles["frequency"] == approx(point.frequency + point.frequency_shift, abs=hertz)
     assert any("run slower" in note for note in found.notes) == (oscillator and grid)

@@ -41,7 +41,11 @@ def steady_state(scenario: Scenario, guess: Start) -> Iterator[tuple[Model, Orbi
         try:
             model.open()
             highest = max([1, *(order for grid in scenario.grids for order in grid.harmonics)])
-            orbit = _refined(model, first_period(model, 2 * highest + (5 if scenario.inverters else 3)), guess.from_theory)
+            orbit = _refined(
+                model,
+                first_period(model, 2 * highest + (5 if scenario.inverters else 3)),
+                guess.from_theory,
+            )
         except SimulationError as error:
             raise NoSteadyState(f"in the search for its steady state, {error}") from None
         if starved := _starved(model, orbit):
