@@ -16,11 +16,11 @@ from vocgrid.analysis.start import Start
 from vocgrid.build import toolchain
 from vocgrid.build.compilers import build, choose
 from vocgrid.modelica.network import network_model
-from vocgrid.modelica.source import all_source_models
+from vocgrid.modelica.source import source_models
 
 DRIVER = Path(__file__).parent / "fmu" / "driver" / "driver.c"
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-Wpedantic", "-Wvla", "-Werror"]
-SOURCES = {model.name: model for model in all_source_models()}
+SOURCES = {model.name: model for model in source_models()}
 OPEN_CIRCUIT = 169.714  # V, the fundamental of the default oscillator, from a SciPy integration
 
 versions = pytest.mark.parametrize("version", [2, 3])

@@ -32,6 +32,9 @@ _SYMBOLS = {text: (1.0, symbol) for symbol, texts in _SPELLINGS.items() for text
 _UNPREFIXED = dict.fromkeys(("deg", "°", "degree", "degrees"), (math.pi / 180, "rad"))
 _UNPREFIXED |= {"min": (60.0, "s"), "h": (3600.0, "s"), "%": (0.01, ""), "pu": (1.0, "")}
 _MISCASED = ("OHM", "w", "hz", "HZ")
+_PER_UNIT = ("pu", "p.u.", "%")
+_MEASURES = {"peak": 1.0, "pk": 1.0, "rms": math.sqrt(2)}
+_MEASURE = re.compile(r"[\s_]*\(?(rms|peak|pk)\)?$", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 
 
@@ -64,8 +67,21 @@ def _symbol(text: str) -> tuple[float, str]:
     raise ValueError(f"{text!r} is not a known unit")
 
 
-def convert(text: str, unit: str, also: str = "") -> float:
-    """The value of a text such as `250 uH` in `unit`, or in `also`, which counts as the same."""
+def plain(unit: str) -> str:
+    """The unit without a `peak` or an `rms` after it."""
+    return _MEASURE.sub("", unit).strip()
+
+
+def _measure(unit: str) -> str:
+    return match[1].lower() if (match := _MEASURE.search(unit)) else ""
+
+
+def convert(text: str, unit: str, also: str = "", base: float | None = None) -> float:
+    """The value of a text such as `250 uH` in `unit`, or in `also`, which counts as the same.
+
+    A unit such as `V peak` takes `V rms` too, and the reverse. `base` is one per unit, or NaN for
+    a value that has none although its element has a nameplate.
+    """
     cleaned = text.strip().replace("\N{MINUS SIGN}", "-")
     if re.match(r"[-+]?[\d.]*,\d", cleaned):
         raise ValueError(f"the comma in {text!r} is ambiguous; write decimals with a point")
@@ -75,7 +91,21 @@ def convert(text: str, unit: str, also: str = "") -> float:
     given = cleaned[number.end() :].strip()
     if not given:
         return float(number[0])
-    factor, symbols = parse(given)
+    factor, symbols = parse("pu" if given.lower() in _PER_UNIT[:2] else plain(given))
+    if measure := _measure(given):
+        if not (_measure(unit) and symbols):
+            raise ValueError(f"{text!r}: this value is not given as {measure}")
+        factor *= _MEASURES[measure] / _MEASURES[_measure(unit)]
+    unit = plain(unit)
+    if not symbols and parse(unit)[1] and given.lower() in _PER_UNIT:
+        if base is None:
+            raise ValueError(
+                f"{text!r} is in per unit, which needs a source with rating and voltage; "
+                f"else the unit must be {unit}"
+            )
+        if math.isnan(base):
+            raise ValueError(f"{text!r}: this value has no per-unit base; the unit must be {unit}")
+        return float(number[0]) * factor * base
     if symbols not in (parse(unit)[1], parse(also or unit)[1]):
         wanted = f"the unit must be {unit}" if unit else "this value has no unit"
         raise ValueError(f"{text!r} has the wrong dimension: {wanted}")

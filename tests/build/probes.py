@@ -209,6 +209,14 @@ CONTINUOUS = {
         Heir h(m.j=3); Holder g; equation y = h.m.z + 10*g.m.z;""",
         17,
     ),
+    "an_inherited_class_redeclared": (
+        LAWS
+        + """model Holder replaceable model Kind = Once constrainedby Law; Kind m(k=2); end Holder;
+        model Heir extends Holder; end Heir;
+        model Last extends Heir(redeclare model Kind = Twice, m(j=3)); end Last;
+        Last h; Heir g; equation y = h.m.z + 10*g.m.z;""",
+        27,
+    ),
     "shared_settings": (
         """model Settings parameter Real f = 1; end Settings;
         model Reader outer Settings s; Real w = s.f; end Reader;

@@ -91,11 +91,25 @@ def test_a_parameter_that_shapes_the_model_cannot_be_set(body):
     assert list(settable(flattened("parameter Real g = 1, free = 2;" + body))) == ["free"]
 
 
+HOLDER = LAWS + "model Holder replaceable Once m constrainedby Law; end Holder;"
+
+
 @pytest.mark.parametrize(
     ("before", "line", "named"),
     [
         (LAWS, "replaceable Once m constrainedby Law(k=3);", r"constrainedby \(m\)"),
         (LAWS, "replaceable model Kind = Once(k=3);", r"replaceable class \(Kind\)"),
+        (
+            HOLDER + "model Heir extends Holder; end Heir;",
+            "extends Heir(redeclare Twice m);",
+            "Heir only inherits",
+        ),
+        (
+            HOLDER + "model Box Holder h; end Box;",
+            "Box b(h(redeclare Twice m));",
+            "m within a modifier of h",
+        ),
+        (HOLDER + "extends Holder;", "redeclare Twice m;", "before the component m"),
         ("package A constant Real c = 1; end A;", "package B extends A(c=2); end B;", "a package"),
         ("model A replaceable Real x = 1; end A;", "A a(redeclare Real x = 2);", "redeclaring"),
         ("model A Real k = 1, z; end A; constant Real k = 2;", "model B = A(z=k);", "another k"),

@@ -10,7 +10,7 @@ from fmpy.validation import validate_fmu
 from vocgrid import resources
 from vocgrid.build.compilers import build, choose
 from vocgrid.build.embedded import flat
-from vocgrid.modelica.source import all_source_models
+from vocgrid.modelica.source import source_models
 from vocgrid.modelica.text import Model
 from vocgrid.scenario import load, parts
 from vocgrid.scenario.controllers import CONTROLLERS
@@ -52,7 +52,7 @@ def test_python_and_modelica_agree_on_defaults():
     assert (
         f"G = {parts.LEAK:.0e}".replace("e-0", "e-") in (LIBRARY / "Banks" / "Leak.mo").read_text()
     )
-    models = {model.name: model for model in all_source_models()}
+    models = {model.name: model for model in source_models()}
     cases = [{"control": control} for control in CONTROLLERS if control != "fmu"]
     for keys in [*cases, {"control": "droop", "pairing": "inductive"}]:
         for phases in (1, 3):

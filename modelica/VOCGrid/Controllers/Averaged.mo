@@ -1,11 +1,11 @@
 within VOCGrid.Controllers;
 partial model Averaged "Van der Pol oscillator, averaged over a cycle"
-  extends Tank;
+  extends Tank(omega_law=(v_alpha*der(v_beta) - v_beta*der(v_alpha))/(own*own + 1e-6));
   parameter Real k(unit="A/V3", min=0) = 4.1667e-5 "Cubic coefficient of the source";
   Real k_now(unit="A/V3") = k "k at each instant";
-  Units.Voltage v_alpha(start=amplitude0*cos(phase0), fixed=true, nominal=100)
+  Units.Voltage v_alpha(start=amplitude0*cos(phase0 - psi), fixed=true, nominal=100)
     "Voltage on the alpha axis";
-  Units.Voltage v_beta(start=amplitude0*sin(phase0), fixed=true, nominal=100)
+  Units.Voltage v_beta(start=amplitude0*sin(phase0 - psi), fixed=true, nominal=100)
     "Voltage on the beta axis";
   Units.Voltage r "Amplitude";
   Units.Angle theta "Phase ahead of a frame that turns at omega, between -pi and pi";
@@ -15,9 +15,9 @@ protected
 equation
   assert(k > 0, "k must be positive");
   growth = (sigma_now - 1/R_now - 3*k_now/4*(command*command))/(2*C_now);
-  der(v_alpha) = growth*v_alpha - omega*v_beta - kappa_now/(2*C_now)*i_rotating[1];
-  der(v_beta) = growth*v_beta + omega*v_alpha - kappa_now/(2*C_now)*i_rotating[2];
-  command = {v_alpha, v_beta};
+  der(v_alpha) = growth*v_alpha - omega*v_beta - kappa_now/(2*C_now)*(i_rotating[1] - i_set[1]);
+  der(v_beta) = growth*v_beta + omega*v_alpha - kappa_now/(2*C_now)*(i_rotating[2] - i_set[2]);
+  own = {v_alpha, v_beta};
   r = sqrt(command*command);
   theta = atan2(v_beta*cos(omega*time) - v_alpha*sin(omega*time),
     v_alpha*cos(omega*time) + v_beta*sin(omega*time));

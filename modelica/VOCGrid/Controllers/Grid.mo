@@ -1,6 +1,7 @@
 within VOCGrid.Controllers;
 partial model Grid "Stiff source of fixed amplitude and frequency"
-  extends Interfaces.Controller(final v_dc=0, final amplitude0=0, final phase0=0);
+  extends Interfaces.Controller(final v_dc=0, final amplitude0=0, final phase0=0, final rating=0,
+    final level=1);
   parameter Units.Voltage amplitude(min=0) = 169.705 "Amplitude";
   parameter Units.Frequency frequency(min=0) = 60 "Frequency";
   parameter Units.Angle phase = 0 "Phase shift";

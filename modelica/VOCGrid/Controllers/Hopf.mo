@@ -1,6 +1,7 @@
 within VOCGrid.Controllers;
 partial model Hopf "Andronov-Hopf oscillator: dispatchable virtual oscillator control"
-  extends SetPoints;
+  extends SetPoints(
+    omega_law=(v_alpha*der(v_beta) - v_beta*der(v_alpha))/(command*command + v_small^2));
   parameter Real xi(unit="1/(V2.s)", min=0) = 5.5526e-4 "Gain that restores the amplitude";
   parameter Real eta(unit="V/(A.s)", min=0) = 17.768 "Current gain";
   parameter Units.Angle psi = 0 "Angle of the network's impedance: 0 resistive, pi/2 inductive";

@@ -1,6 +1,6 @@
 within VOCGrid.Controllers;
 partial model Polar "Controller that commands an amplitude and a phase"
-  extends SetPoints;
+  extends SetPoints(omega_frame=omega + der(theta));
   parameter Units.Time tau(min=0) = 0.031267 "Time constant of the power filter";
   Units.Time tau_now = tau "tau at each instant";
   Units.Voltage r "Amplitude";

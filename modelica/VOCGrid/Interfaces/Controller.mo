@@ -1,31 +1,39 @@
 within VOCGrid.Interfaces;
-partial model Controller "What every controller has: a current in, a voltage command out, and the bridge"
+partial model Controller "What every controller has: a current in, a voltage command out, and a power stage"
   parameter Integer phases(min=1, max=3) = 1 "Number of phases, 1 or 3";
   parameter Units.Voltage v_dc(min=0) = 0 "DC-link voltage, or 0 for no limit";
   parameter Units.Voltage amplitude0(min=0) = 169.705 "Amplitude at the start";
   parameter Units.Angle phase0 = 0 "Phase at the start";
+  parameter Real rating(unit="V.A", min=0) = 1e4 "Rated apparent power, total over the phases";
+  parameter Real level(min=0) = 1 "Share of its voltage that it puts out, for a soft start";
   Units.Voltage v_dc_now = v_dc "v_dc at each instant";
+  Real level_now = level "level at each instant";
+  replaceable model PowerStage = Stages.Ideal constrainedby Stage "The kind of its stage"
+    annotation (choicesAllMatching=true);
+  PowerStage stage(phases=phases, rating=rating, amplitude0=level*amplitude0, phase0=phase0)
+    "Makes the terminal voltage of the command";
 protected
-  Units.Voltage v_phase[phases] "Bridge voltages";
-  Units.Current i_phase[phases] "Currents out of the bridge";
+  Units.Voltage v_phase[phases] "Terminal voltages";
+  Units.Current i_phase[phases] "Currents out of the terminal";
   Units.Voltage command[2] "Voltage command on the alpha and beta axes";
   Units.Current i_alpha "Current on the alpha axis";
   Units.Current i_rotating[2] "Current vector whose cycle average is the current phasor";
   Units.Power p "Instantaneous active power";
   Units.ReactivePower q "Instantaneous reactive power";
-  Units.Voltage v_max = Functions.ifAbove(v_dc_now, 0, v_dc_now/min(phases, 2), 1e100)
-    "Limit of a bridge voltage";
   Units.Voltage v_added[phases] = zeros(phases) "What the command leaves out, such as harmonics";
-  Units.Voltage v_wanted[phases] "Bridge voltages before the limit";
+  Units.AngularFrequency omega_frame = 0 "Frequency of the command if states alone give it, or else 0";
+  Units.AngularFrequency omega_law = omega_frame "Frequency of the command";
 equation
-  for j in 1:phases loop
-    v_wanted[j] = command[1]*cos(Constants.lag[j]) + command[2]*sin(Constants.lag[j]) + v_added[j];
-    v_phase[j] = min(max(v_wanted[j], -v_max), v_max);
-  end for;
-  i_rotating[1] = 2/phases*sum(i_phase[j]*cos(Constants.lag[j]) for j in 1:phases);
-  i_rotating[2] = 2/phases*sum(i_phase[j]*sin(Constants.lag[j]) for j in 1:phases);
+  stage.command = command;
+  stage.level = level_now;
+  stage.omega = omega_frame;
+  stage.v_added = v_added;
+  stage.v_max = Functions.ifAbove(v_dc_now, 0, v_dc_now/min(phases, 2), 1e100);
+  stage.i = i_phase;
+  v_phase = stage.v;
+  i_rotating = Functions.spaceVector(stage.i_law);
   i_alpha = if phases == 1 then i_rotating[1]/2 else i_rotating[1];
-  p = v_phase*i_phase;
+  p = stage.p;
   q = phases/2*(command[2]*i_rotating[1] - command[1]*i_rotating[2]);
   annotation (
     Icon(graphics={
@@ -38,7 +46,7 @@ equation
 command should depend on states alone, so that the inverter closes no algebraic loop.</p>
 <p>Each parameter that may change during a run has a variable such as <code>v_dc_now</code>, which
 the equations use. It equals the parameter, unless a modifier binds it to a signal or to time.</p>
-<p>The bridge is ideal and averaged over its switching period. With a DC link, each phase is
+<p>The bridge is ideal unless <code>PowerStage</code> is redeclared. With a DC link, each phase is
 clipped at v_dc for the single-phase full bridge, and at v_dc/2 for the three-phase bridge
 under sinusoidal modulation.</p>
 <p>A single phase has no beta current. Its <code>i_rotating</code> is {2i, 0}: the current

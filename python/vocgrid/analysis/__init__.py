@@ -16,20 +16,20 @@ if TYPE_CHECKING:
     from vocgrid.analysis.kron import Reduction as Reduction
     from vocgrid.analysis.kron import kron_reduce as kron_reduce
     from vocgrid.analysis.oscillators import voltage_power_curve as voltage_power_curve
-    from vocgrid.analysis.specification import OscillatorDesign as OscillatorDesign
-    from vocgrid.analysis.specification import design as design
     from vocgrid.analysis.theorems import potential as potential
     from vocgrid.analysis.twins import droop_twin as droop_twin
     from vocgrid.analysis.twins import oscillator_twin as oscillator_twin
+    from vocgrid.scenario.specification import OscillatorDesign as OscillatorDesign
+    from vocgrid.scenario.specification import design as design
     from vocgrid.stability import analyze as analyze
 
 # Every run imports this package, so each name's module loads on first use.
 _HOMES = {
     "Analysis": "findings",
-    "OscillatorDesign": "specification",
+    "OscillatorDesign": ".scenario.specification",
     "Reduction": "kron",
     "analyze": ".stability",
-    "design": "specification",
+    "design": ".scenario.specification",
     "dispatch_gains": "gains",
     "droop_twin": "twins",
     "kron_reduce": "kron",

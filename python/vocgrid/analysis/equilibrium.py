@@ -21,7 +21,7 @@ from vocgrid.circuit import Array
 from vocgrid.errors import InputError
 from vocgrid.scenario import Scenario
 from vocgrid.scenario.controllers._families import Oscillator
-from vocgrid.scenario.source import Inverter
+from vocgrid.scenario.inverter import Inverter
 
 _LONG = 1e4  # s. A step this long is Newton's, but leaves alone a phase that nothing moves.
 # The pace of a search: its first step in s, how each step grows on the last, and how many it takes.
@@ -112,8 +112,8 @@ def equilibria(scenario: Scenario) -> list[Equilibrium]:
 
 def solve(island: Island) -> Equilibrium:
     """The equilibrium nearest to one voltage everywhere, but a saddle only as a last resort."""
-    if hidden := [x.name for x in island.inverters if type(x).drift is Inverter.drift]:
-        raise NoEquilibrium(island, f"the equations of {listed(hidden)} are not known", False)
+    if hidden := [x.name for x in island.inverters if not x.in_theory()]:
+        raise NoEquilibrium(island, f"the averaged theory has no model of {listed(hidden)}", False)
     if beyond := island.beyond_theory():
         raise NoEquilibrium(island, f"the averaged theory has no model of {listed(beyond)}", False)
     clocks = island.clocks()

@@ -133,7 +133,7 @@ def _add_inverters(found: Analysis, island: Island, point: Equilibrium | None) -
                 own = point.distortions[inverter.name]
                 entry["third_harmonic"] = abs(own.ratios[3])
                 entry["frequency_shift"] = own.shift / (2 * math.pi)
-        if isinstance(inverter, VanDerPol):
+        if isinstance(inverter, VanDerPol) and inverter.in_theory():
             limit = entry["power_limit"] = oscillators.power_limit(inverter, phases)
             if r:
                 entry["margin"] = limit - p

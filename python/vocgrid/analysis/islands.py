@@ -11,9 +11,10 @@ from scipy.sparse.csgraph import connected_components
 
 from vocgrid.scenario import Scenario
 from vocgrid.scenario.grid import Grid
+from vocgrid.scenario.inverter import Inverter
 from vocgrid.scenario.parts import FOLLOWERS, Part, inner_bus
 from vocgrid.scenario.settings import Settings
-from vocgrid.scenario.source import Inverter, Source
+from vocgrid.scenario.source import Source
 
 Place = TypeVar("Place")
 
@@ -105,7 +106,7 @@ def islands_of(scenario: Scenario) -> list[Island]:
 
 
 def _conducts(part: Part) -> bool:
-    if part.kind == "Switch" or not part.connected:
+    if part.kind in ("Switch", "SynchronismCheck") or not part.connected:
         return False
     if part.kind in (*FOLLOWERS, "FixedCurrent"):
         return any(part.values.get(key) for key in ("current", "power", "reactive_power"))

@@ -17,8 +17,8 @@ from scipy.sparse import block_array, coo_array, csr_array
 
 from vocgrid.analysis.islands import Island, buses_of
 from vocgrid.circuit import Array
+from vocgrid.scenario.inverter import Inverter
 from vocgrid.scenario.parts import FOLLOWERS, Part
-from vocgrid.scenario.source import Inverter
 
 _WIDTH, _LOCK = math.sqrt(2), 40.0  # as in VOCGrid.Banks.Follower
 _LONGEST = 0.25  # step in the search for a root, in rad or relative to the amplitude

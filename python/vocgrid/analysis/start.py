@@ -8,17 +8,19 @@ import numpy as np
 
 from vocgrid.circuit import Array, Circuit
 from vocgrid.scenario import Scenario
+from vocgrid.scenario.inverter import Inverter
 from vocgrid.scenario.levels import lags
-from vocgrid.scenario.parts import FOLLOWERS, LEAST_LAG, Part, PartKey
-from vocgrid.scenario.source import Inverter
+from vocgrid.scenario.parts import FOLLOWERS, LEAST_LAG, TRACKERS, Part, PartKey
 
+_TRACKED = {"direct0": "direct", "quadrature0": "quadrature", "slip0": "omega"}
 # For each kind of part with states: the arrays of its bank that they start from, and their names.
 STATES = {
     kind: states
     for kinds, states in (
         (("Inductive", "Coupled"), {"i0": "i_coil"}),
         (("Capacitive", "Charging"), {"v0": "v_plate"}),
-        (FOLLOWERS, {"direct0": "direct", "quadrature0": "quadrature", "slip0": "omega"}),
+        (TRACKERS, _TRACKED),
+        (("Secondary",), _TRACKED | {"p_shift0": "p_shift", "q_shift0": "q_shift"}),
     )
     for kind in kinds
 }
@@ -47,8 +49,11 @@ def initial(scenario: Scenario) -> Start:
     """Inductors and capacitors begin empty, and loads that follow the voltage begin in step
     with it."""
     start = Start({source.name: source.start_parameters() for source in scenario.sources})
-    if followers := [part for part in scenario.parts if part.kind in FOLLOWERS]:
-        given = {source.name: source.start_voltage() for source in scenario.sources}
+    if followers := [part for part in scenario.parts if part.kind in TRACKERS]:
+        given = {
+            source.name: source.start_voltage() * source.share_of_voltage()
+            for source in scenario.sources
+        }
         _fill(start, _circuit(scenario, scenario.parts), given, followers)
     return start
 

@@ -12,8 +12,8 @@ from vocgrid.circuit import Array
 from vocgrid.errors import InputError
 from vocgrid.scenario import ScenarioLike, load
 from vocgrid.scenario.controllers.vdp import VanDerPol
+from vocgrid.scenario.inverter import Inverter
 from vocgrid.scenario.parts import FOLLOWERS
-from vocgrid.scenario.source import Inverter
 
 
 def obstacles(island: Island) -> list[str]:

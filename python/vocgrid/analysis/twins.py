@@ -8,8 +8,8 @@ from vocgrid.errors import InputError
 from vocgrid.scenario import Scenario, ScenarioLike, load
 from vocgrid.scenario.controllers.droop import Droop
 from vocgrid.scenario.controllers.vdp import VanDerPol
+from vocgrid.scenario.inverter import Inverter
 from vocgrid.scenario.playback import split_target
-from vocgrid.scenario.source import Inverter
 
 
 def matching_droop(inverter: VanDerPol, r: float, p: float, phases: int) -> dict[str, float]:

@@ -13,7 +13,7 @@ from vocgrid.build.model_file import read_model
 from vocgrid.errors import InputError
 from vocgrid.files import replacing
 from vocgrid.modelica.network import network_model
-from vocgrid.modelica.source import all_source_models
+from vocgrid.modelica.source import source_models
 from vocgrid.modelica.text import Model
 from vocgrid.scenario import load
 
@@ -47,13 +47,14 @@ def _select(names: Iterable[Name] | None) -> list[Model]:
     network = network_model(
         load(resources.SCENARIOS / "load_step.toml"), "LoadStepNetwork", Start()
     )
-    standard = {model.name: model for model in [*all_source_models(), network.model]}
+    standard = {model.name: model for model in [*source_models(), network.model]}
+    known = standard | {model.name: model for model in source_models(every_pair=True)}
     models, problems = [], []
     for path in map(Path, standard if names is None else names):
-        if model := standard.get(str(path).removesuffix(".fmu")):
+        if model := known.get(str(path).removesuffix(".fmu")):
             models.append(model)
         elif path.suffix.lower() != ".mo":
-            problems.append(f"{path}: is neither a .mo file nor one of {', '.join(standard)}")
+            problems.append(f"{path}: is neither a .mo file nor one of {', '.join(known)}")
         else:
             try:
                 models.append(read_model(path))

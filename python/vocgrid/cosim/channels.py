@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from vocgrid.cosim.units import TIME_AT_LIMIT, further_signals
 from vocgrid.errors import InputError
 from vocgrid.modelica.text import phase_suffixes, source_suffixes
 from vocgrid.results.measurement import cycle_columns
@@ -42,8 +43,8 @@ class Probe:
 
 
 class Channels:
-    """A row has the sources' voltages, their currents, the voltages of `buses`, and the currents of
-    `flows`.
+    """A row has the sources' voltages, their currents, the voltages of `buses`, the currents of
+    `flows`, the signals of relays and secondary controls, and the sources' further ones.
 
     `scenario` is the one that is simulated, which may have more phases than the `shown` ones.
     """
@@ -51,6 +52,10 @@ class Channels:
     def __init__(self, scenario: Scenario, shown: int) -> None:
         self._scenario, self._shown = scenario, shown
         self.cycle_columns = cycle_columns(shown)
+        self._further = [f"{x.name}.{y}" for x in scenario.supervisors for y in x.network_signals()]
+        self._further += [
+            f"{x.name}.{y}" for x in scenario.inverters if x.voltage for y in further_signals(x)
+        ]
         self.recorded, self.buses, self.flows = self._chosen()
         self.columns: dict[str, int] = {}
         self.width = 0
@@ -70,9 +75,19 @@ class Channels:
         first_flow = self.width
         flows = [self._place(self._of_terminal(x), x.phases) for x in self.flows]
         self.currents = [slice(ports, 2 * ports), slice(first_flow, self.width)]
+        self._place(self._further, range(len(self._further)))
+        clocks = {x.name: f"{x.name}.{TIME_AT_LIMIT}" for x in scenario.inverters if x.has_stage}
+        self.clocks = {owner: self.columns[name] for owner, name in clocks.items()}
 
         self.probes = [
-            self._probe(f"{x.table}s", x.name, x.bus, v, i, math.sqrt(3 if x.between_lines else 1))
+            self._probe(
+                "grids" if x.table == "grid" else "inverters",
+                x.name,
+                x.bus,
+                v,
+                i,
+                math.sqrt(3 if x.between_lines else 1),
+            )
             for x, v, i in zip(sources, voltages, currents, strict=True)
         ]
         self.probes += [self._probe("buses", bus, bus, v, (-1, -1, -1)) for bus, v in buses.items()]
@@ -95,7 +110,7 @@ class Channels:
         scenario, patterns = self._scenario, self._scenario.simulation.record
         of_sources = [
             x for s in scenario.sources for letter in "vi" for x in self._of_source(s, letter)
-        ]
+        ] + self._further
         of_buses = {bus: self._of_bus(bus) for bus in scenario.buses}
         voltages = of_sources + [name for group in of_buses.values() for name in group]
         others = [x for x in scenario.elements.values() if not isinstance(x, Source)]

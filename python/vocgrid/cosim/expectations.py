@@ -9,8 +9,9 @@ import numpy as np
 from vocgrid.scenario import Scenario, topology
 from vocgrid.scenario.fields import Element
 from vocgrid.scenario.grid import Grid
+from vocgrid.scenario.inverter import Inverter
 from vocgrid.scenario.playback import Change
-from vocgrid.scenario.source import Inverter, Source
+from vocgrid.scenario.source import Source
 
 
 class Expectations:
@@ -28,6 +29,7 @@ class Expectations:
         self.rating = np.full(len(self.names), np.nan)  # VA
         self._frequency = np.zeros(len(self.names))  # Hz, its own
         self._heading = np.zeros((2, len(self.names)))  # where ramps are taking those two
+        self._shares = np.ones((2, len(self.names)))  # of its amplitude, now and where it heads
         self._read(scenario.sources, {})
         self._first_amplitude = self.amplitude.copy()
         self._find_islands()
@@ -49,9 +51,11 @@ class Expectations:
         for source in sources:
             k = self._numbers[source.name]
             self.amplitude[k] = source.nominal_amplitude()
+            self._shares[:, k] = source.share_of_voltage()
             self._frequency[k] = source.rates().omega / math.tau
             if isinstance(end := ahead.get(source.name, source), Source):
                 self._heading[:, k] = end.nominal_amplitude(), end.rates().omega / math.tau
+                self._shares[1, k] = end.share_of_voltage()
             if isinstance(source, Inverter) and source.rating:
                 self.rating[k] = source.rating
 
@@ -79,6 +83,10 @@ class Expectations:
         nominal = np.full(len(self.names), self._settings.frequency)
         self.frequencies = np.sort([*speeds, nominal], axis=0)[[0, -1]]
         self.amplitudes = np.sort(levels, axis=0)  # the lowest and the highest
+        for k in np.flatnonzero(self._shares.min(axis=0) < 1):  # A black start is no undervoltage.
+            joined = self.reference == self.reference[k]
+            least = self._shares[:, k].min() * self.amplitude
+            np.minimum(self.amplitudes[0], least, out=self.amplitudes[0], where=joined)
         for k in np.flatnonzero(self._is_grid):
             joined, first = self.reference == self.reference[k], self._first_amplitude[k]
             shares = levels[:, k, None] / first if first else np.ones((2, 1))

@@ -10,8 +10,9 @@ from vocgrid.results.findings import Finding
 from vocgrid.results.measurement import GROUPS, Interval, Measurement
 from vocgrid.scenario import topology
 from vocgrid.scenario.fields import Element
+from vocgrid.scenario.grid import Grid
+from vocgrid.scenario.inverter import Inverter
 from vocgrid.scenario.passive import Load
-from vocgrid.scenario.source import Inverter
 
 _KEPT = 5  # cycles, over which `settled` is judged
 _AVERAGED = 3  # cycles, whose mean is reported
@@ -32,6 +33,9 @@ class CycleHistory:
         self._healthy_until = np.zeros(len(probes))
         self._numbers = {probe.name: k for k, probe in enumerate(probes) if probe.is_source}
         self._is_inverter = np.array([probe.group == "inverters" for probe in probes])
+        self._first_amplitudes = {
+            k: x.amplitude for k, x in elements.items() if isinstance(x, Grid)
+        }
         self._floors = np.zeros(len(probes))
         buses = {probe.name: k for k, probe in enumerate(probes) if probe.group == "buses"}
         for load in elements.values():
@@ -43,7 +47,9 @@ class CycleHistory:
     def note(self, elements: list[Element]) -> None:
         for element in elements:
             if isinstance(element, Inverter):
-                self._floors[self._numbers[element.name]] = COLLAPSED * element.nominal_amplitude()
+                self._floors[self._numbers[element.name]] = (
+                    COLLAPSED * element.nominal_amplitude() * element.level
+                )
 
     def add(self, cycles: Array) -> None:
         meters = cycles[:, _METER].astype(np.intp)
@@ -94,6 +100,8 @@ class CycleHistory:
 
     def collapse(self, time: float) -> Finding | None:
         """Where and when the voltage fell, if it is now too low and not recovering."""
+        if self._is_meant_to_be_low():
+            return None
         for k in self._stalled():
             name, since = self._probes[k].name, float(self._healthy_until[k])
             message = (
@@ -128,10 +136,25 @@ class CycleHistory:
             return Finding("collapse", [meter], since, time, message)
         return None
 
+    def _is_meant_to_be_low(self) -> bool:
+        """In a black start, or where a fault or a grid pulls down a voltage that has a limit."""
+        sources = [self._elements[name] for name in self._numbers]
+        inverters = [x for x in sources if isinstance(x, Inverter)]
+        if any(x.level < 1 and x.connected for x in inverters):
+            return True
+        grids = (x for x in sources if isinstance(x, Grid) and x.connected)
+        return any(x.voltage for x in inverters) and (
+            self._has_fault()
+            or any(x.amplitude < _STARVED * self._first_amplitudes[x.name] for x in grids)
+        )
+
+    def _has_fault(self) -> bool:
+        return any(x.table == "fault" and x.connected for x in self._elements.values())
+
     def _starved_buses(self) -> dict[str, str]:
         """Under a short circuit, a low voltage is no news."""
         elements = self._elements.values()
-        if any(x.table == "fault" and x.connected for x in elements):
+        if self._has_fault():
             return {}
         live = topology.energised(part for element in elements for part in element.parts())
         loads = (

@@ -5,7 +5,7 @@ vocgrid/c/numerics/radau.h has it. Keeping the signals apart keeps each unit's e
 """
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from vocgrid.build import partials
 from vocgrid.circuit import Array
 from vocgrid.cosim.fmu import Fmu
+from vocgrid.cosim.kernel import Link
 from vocgrid.cosim.units import Unit
 
 
@@ -30,6 +31,7 @@ class Structure:
     # Where the entries are found by differences: each known's colour, and each entry's result.
     colours: Array | None = None
     results: Array | None = None
+    linked: dict[int, int] = field(default_factory=dict)  # inputs that links set, by reference
 
 
 def structure(unit: Unit, states: int) -> Structure:
@@ -42,13 +44,15 @@ def structure(unit: Unit, states: int) -> Structure:
         [rate.derivative.valueReference for rate in rates],
         [rate.valueReference for rate in rates],
         fmu.references(unit.inputs),
-        fmu.references(unit.outputs),
+        fmu.references(unit.outputs + unit.further),
     ]
     # Numbers that are not used, such as those of parameters, are left out.
     groups = [rows, columns, *(np.array(group, int) for group in references)]
     used = np.unique(np.concatenate(groups))
     rows, columns, *places = (np.searchsorted(used, group) for group in groups)
-    return Structure(rows, columns, len(used), *places)
+    shifts = (fmu.variables[name].valueReference for name in unit.shifts)
+    linked = {x: int(np.searchsorted(used, x)) for x in shifts if x in used}
+    return Structure(rows, columns, len(used), *places, linked=linked)
 
 
 def _coloured(unit: Unit, states: int) -> Structure:
@@ -77,9 +81,9 @@ def _dependencies(unit: Unit, states: int) -> list[list[int]]:
     """The numbers of the knowns that each result may depend on."""
     fmu: Fmu = unit.fmu()
     rates, everything = fmu.description.derivatives, list(range(states + len(unit.inputs)))
-    ports = [fmu.port(name) for name in (*unit.inputs, *unit.outputs)]
+    ports = [fmu.port(name) for name in (*unit.inputs, *unit.outputs, *unit.further)]
     if len(rates) != states or any(variable.shape for variable in ports):
-        return [everything] * (states + len(unit.outputs))
+        return [everything] * (states + len(ports) - len(unit.inputs))
     knowns = [*(rate.variable.derivative for rate in rates), *ports[: len(unit.inputs)]]
     numbers = {variable.valueReference: k for k, variable in enumerate(knowns) if variable}
     declared = {x.variable: x.dependencies for x in (*rates, *fmu.description.outputs)}
@@ -95,7 +99,7 @@ def _dependencies(unit: Unit, states: int) -> list[list[int]]:
 
 
 def joined(
-    units: list[Unit], structures: list[Structure], unknowns: int, signals: int
+    units: list[Unit], structures: list[Structure], unknowns: int, signals: int, links: list[Link]
 ) -> tuple[Array, Array, int]:
     """The row and the column of each entry, and their range. Entries of 1 come after the units'."""
     ports = len(units[-1].inputs)
@@ -104,13 +108,15 @@ def joined(
     size, state, port = nowhere + 1, 0, 0
     loop = sum(len(own.states) for own in structures)
     entries, ones = [], []
-    for unit, own in zip(units, structures, strict=True):
+    further, of_network = currents + len(units[-1].outputs), loop - len(structures[-1].states)
+    for number, (unit, own) in enumerate(zip(units, structures, strict=True)):
         inputs, outputs = np.arange(len(own.inputs)), np.arange(len(own.outputs))
         if unit is units[-1]:
             inputs, outputs = inputs + voltages, outputs + currents
         else:
             inputs, outputs = inputs + currents + port, outputs + voltages + port
-            port += len(inputs)
+            outputs[len(inputs) :] = further + np.arange(len(unit.further))
+            port, further = port + len(inputs), further + len(unit.further)
         if unit.can.feedthrough:
             ones.append([np.arange(loop, loop + len(inputs)), inputs])
             inputs, loop = ones[-1][0], loop + len(inputs)
@@ -119,6 +125,9 @@ def joined(
         place[inner] = size + np.arange(len(inner))
         place[own.states] = place[own.derivatives] = state + np.arange(len(own.states))
         place[own.inputs] = inputs
+        for link in links if own.linked else ():
+            if link.unit == number and link.reference in own.linked:
+                place[own.linked[link.reference]] = of_network + link.state
         entries.append([place[own.rows], place[own.columns]])
         ones.append([outputs, place[own.outputs]])
         size, state = size + len(inner), state + len(own.states)

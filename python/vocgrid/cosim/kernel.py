@@ -66,7 +66,7 @@ class Kind(Structure):
     _fields_ = (
         ("call", Calls),
         *_fields(c_void_p, "inputs outputs"),
-        *_fields(c_size_t, "phases states indicators"),
+        *_fields(c_size_t, "phases further states indicators"),
         ("feedthrough", c_int),
         ("own_step", c_double),
         *_fields(c_size_t, "entries colours"),
@@ -75,11 +75,15 @@ class Kind(Structure):
 
 
 class Unit(Structure):
-    _fields_ = (("kind", POINTER(Kind)), ("instance", c_void_p), ("port", c_size_t))
+    _fields_ = (("kind", POINTER(Kind)), ("instance", c_void_p), *_fields(c_size_t, "port further"))
 
 
 class Ramp(Structure):
     _fields_ = (("unit", c_size_t), ("reference", c_uint), *_fields(c_double, "start value slope"))
+
+
+class Link(Structure):
+    _fields_ = (("unit", c_size_t), ("reference", c_uint), *_fields(c_size_t, "state output"))
 
 
 class Events(Structure):
@@ -95,6 +99,8 @@ class Master(Structure):
         ("units", POINTER(Unit)),
         ("events", POINTER(Events)),
         ("ramps", POINTER(Ramp)),
+        ("links", POINTER(Link)),
+        *_fields(c_size_t, "link_count further_signals"),
         *_fields(
             c_size_t, "ramp_count sources phases ports bus_signals states unknowns indicators"
         ),

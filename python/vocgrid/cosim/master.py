@@ -23,16 +23,22 @@ _VOLTS, _AMPERES = 100.0, 10.0  # the usual sizes of signals
 class Master:
     """Steps the sources and, last among the units, the network.
 
-    `signals` holds the sources' voltages, their currents, and the network's further outputs.
+    `signals` holds the sources' voltages, their currents, the network's further outputs, and
+    then those of the sources.
     """
 
-    def __init__(self, units: list[Unit], instances: list[Instance], plan: Plan) -> None:
+    def __init__(
+        self, units: list[Unit], instances: list[Instance], plan: Plan, links: list[kernel.Link]
+    ) -> None:
         self._units, self._instances, self._plan = units, instances, plan
         self._kernel = kernel.library()
         self._alive: list[object] = []  # what the C structures point to
         ports, counts = len(units[-1].inputs), [len(unit.inputs) for unit in units[:-1]]
         self._skipped, self._origin = 0, 0.0  # the samples and the time before the run's own
-        self.signals = np.zeros(ports + len(units[-1].outputs))
+        further = list(
+            accumulate([ports + len(units[-1].outputs), *(len(x.further) for x in units)])
+        )
+        self.signals = np.zeros(further[-1])
 
         self._slots = (kernel.Unit * len(units))()
         self._events = (kernel.Events * len(units))()
@@ -40,6 +46,7 @@ class Master:
         kinds, structures = zip(*map(self._kind, units, instances), strict=True)
         for number, (kind, port) in enumerate(zip(kinds, accumulate([0, *counts]), strict=True)):
             self._slots[number].kind, self._slots[number].port = ctypes.pointer(kind), port
+            self._slots[number].further = further[number]
             self._seat(number, takes_states=False)
 
         states = sum(kind.states for kind in kinds) * plan.exchange
@@ -56,7 +63,10 @@ class Master:
             sources=len(units) - 1,
             phases=counts[0] if len(set(counts)) == 1 else 0,
             ports=ports,
-            bus_signals=len(self.signals) - 2 * ports,
+            bus_signals=further[0] - 2 * ports,
+            further_signals=further[-1] - further[0],
+            links=(kernel.Link * len(links))(*links),
+            link_count=len(links),
             states=states,
             unknowns=unknowns,
             indicators=indicators,
@@ -78,7 +88,7 @@ class Master:
             orders=self._address(np.repeat(np.array([1, 2], np.intc), ports)),
         )
         if plan.method == "implicit":
-            self.pattern = jacobian.joined(units, [*structures], unknowns, len(self.signals))
+            self.pattern = jacobian.joined(units, [*structures], unknowns, len(self.signals), links)
             rows, columns, size = self.pattern
             self._c.pattern = kernel.Pattern(
                 size, len(rows), unknowns + len(self.signals), *map(self._address, (rows, columns))
@@ -98,8 +108,9 @@ class Master:
         kind = kernel.Kind(
             call=self._calls(instance),
             inputs=self._address(instance.fmu.references(unit.inputs), np.uintc),
-            outputs=self._address(instance.fmu.references(unit.outputs), np.uintc),
+            outputs=self._address(instance.fmu.references(unit.outputs + unit.further), np.uintc),
             phases=len(unit.inputs),
+            further=len(unit.further),
             states=states,
             indicators=indicators * exchange,
             feedthrough=unit.can.feedthrough and exchange,

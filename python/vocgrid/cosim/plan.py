@@ -12,6 +12,7 @@ from vocgrid.cosim.units import Unit
 from vocgrid.errors import InputError
 from vocgrid.scenario import Scenario
 from vocgrid.scenario.fields import Element
+from vocgrid.scenario.parts import METERS
 from vocgrid.scenario.settings import Settings
 from vocgrid.scenario.source import Rates, Source
 
@@ -86,7 +87,7 @@ def make_plan(scenario: Scenario, later: list[Element], units: Mapping[str, Unit
     elements = [*scenario.elements.values(), *later]
     reactive = scenario.reactive
     smooth = all(unit.can.smooth for unit in units.values())
-    smooth &= not any(part.at_zero for part in scenario.parts)
+    smooth &= not any(part.at_zero or part.kind in METERS for part in scenario.parts)
     plan = Plan(
         method=coupling if not exchange else "explicit" if smooth and not reactive else "implicit",
         spacing=settings.output_step,
@@ -143,7 +144,7 @@ def _coupling(settings: Settings, units: Mapping[str, Unit]) -> str:
         preferred = any(x[0] == "cosimulation" for x in offers)
         possible = all("cosimulation" in x for x in offers)
         coupling = "cosimulation" if preferred and possible else "exchange"
-    uses = Counter(unit.fmu() for unit in units.values() if not unit.can.smooth)
+    uses = Counter(unit.fmu() for unit in units.values() if not unit.can.known_voltage)
     for unit in units.values():
         if coupling not in unit.can.couplings:
             kind = "model exchange" if coupling == "exchange" else "co-simulation"

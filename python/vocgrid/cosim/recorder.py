@@ -9,6 +9,7 @@ from vocgrid import limits
 from vocgrid.circuit import Array
 from vocgrid.cosim import kernel
 from vocgrid.cosim.channels import Channels
+from vocgrid.cosim.limiting import LimitClock
 from vocgrid.cosim.plan import Plan
 from vocgrid.errors import InputError
 
@@ -54,6 +55,7 @@ class Recorder:
             longest=self._history - 8,
             work=self._work.ctypes.data,
         )
+        self.clock = LimitClock(channels.clocks, plan.spacing, longest_period * plan.spacing)
         self.on_rows: Callable[[Array], None]
         self.on_cycles: Callable[[Array], None]
 
@@ -67,11 +69,19 @@ class Recorder:
         return self._samples[used : used + wanted]
 
     def filled(self, rows: int) -> None:
+        self.clock.count(self._samples[self.count - self._first :][:rows], self.count)
         self.count += rows
+
+    def shown(self, signals: Array) -> Array:
+        """The master's signals, as they are recorded."""
+        if self.clock.columns:
+            signals = signals.copy()
+            signals[self.clock.columns] = self.clock.seconds
+        return signals
 
     def amend(self, signals: Array) -> None:
         """Replace the newest sample."""
-        self._samples[self.count - 1 - self._first] = signals
+        self._samples[self.count - 1 - self._first] = self.shown(signals)
 
     def flush(self) -> None:
         """Hand on all but the newest sample."""
@@ -99,7 +109,7 @@ class Recorder:
         self.measure()
         self._write(self._due(self.count))
         if stop / self._plan.spacing - (self._written - self._plan.thinning) > 1e-5:
-            self.on_rows(np.array([[stop, *signals[self._columns]]]))
+            self.on_rows(np.array([[stop, *self.shown(signals)[self._columns]]]))
 
     def _due(self, end: int) -> Array:
         numbers = np.arange(self._written, max(end, self._written), self._plan.thinning)

@@ -19,12 +19,14 @@ from vocgrid.cosim.master import SNAP
 from vocgrid.cosim.monitor import Monitor
 from vocgrid.cosim.plan import make_plan
 from vocgrid.cosim.recorder import Recorder
+from vocgrid.cosim.relays import LOOK, Relays
 from vocgrid.cosim.steady import needs_run_in, start_of
 from vocgrid.cosim.stepping import RUN_IN, Stepper, run_in
 from vocgrid.cosim.system import System
 from vocgrid.cosim.units import network_unit, source_units
 from vocgrid.errors import InputError, SimulationError, VocgridWarning
 from vocgrid.modelica.network import network_model
+from vocgrid.results.findings import Finding
 from vocgrid.results.measurement import Interval, Measurement
 from vocgrid.results.result import Result
 from vocgrid.results.table import MemoryTable, Table
@@ -74,6 +76,7 @@ class Simulation:
         self._recorder = Recorder(channels, plan)
         self._playback = Playback(scenario.elements, scenario.timeline)
         self._elements = self._playback.elements
+        self._relays = Relays(channels.columns, self._elements)
         self._history = CycleHistory(channels, self._elements)
         self._monitor = Monitor(scenario, self._elements, self._explains)
         self._recorder.on_rows = self._signals.append
@@ -142,7 +145,7 @@ class Simulation:
         columns = self._channels.columns
         if signal not in columns:
             raise InputError(f"there is no signal {signal!r}{suggest(signal, columns)}")
-        return float(self._master.signals[columns[signal]])
+        return float(self._recorder.shown(self._master.signals)[columns[signal]])
 
     def measure(self, name: str) -> Measurement:
         """The last whole cycle of a source, an element or `bus.NAME`. NaN until there is one."""
@@ -171,7 +174,7 @@ class Simulation:
             intervals.append(
                 self._history.interval(self._interval_start, self.time, self._recorder.peaks())
             )
-        plan, findings = self._system.plan, self._monitor.findings(self.time)
+        plan, findings = self._system.plan, self._findings()
         failure = [str(self._failure)] if self._failure else []
         said = dict.fromkeys([*self._warnings, *(finding.message for finding in findings)])
         run = {
@@ -222,7 +225,7 @@ class Simulation:
     def _advance_to(self, end: float) -> None:
         stop, snap = self.scenario.simulation.stop, SNAP * self._system.plan.spacing
         while (time := self._playback.next_time) <= end + snap and time < stop - snap:
-            self._stepper.go_to(time)
+            self._go_to(time)
             try:
                 change = self._playback.next_change()
             except ValueError as error:  # An earlier `set` may have made its value a bad one.
@@ -233,15 +236,29 @@ class Simulation:
             self._apply(change)
         if self._ended:
             return
-        self._stepper.go_to(stop if end >= stop - snap else end)
+        self._go_to(stop if end >= stop - snap else end)
         if end >= stop - snap:
             self._recorder.finish(stop, self._master.signals)
             self._ended = True
             if collapse := self._close_interval(stop):
                 raise SimulationError(collapse)
             self._monitor.finish(stop)
-            for finding in self._monitor.findings(stop):
-                self._warn(finding.message)
+            for message in [*(x.message for x in self._findings()), *self._relays.warnings()]:
+                self._warn(message)
+
+    def _go_to(self, end: float) -> None:
+        look = math.ceil(LOOK / (spacing := self._system.plan.spacing)) * spacing
+        while self._relays.waiting and (time := round(self.time / look + 1) * look) < end:
+            self._stepper.go_to(time)
+            if change := self._relays.closings(time, self._master.signals):
+                if collapse := self._close_interval(time):
+                    self._warn(collapse)
+                self._monitor.change(change)
+        self._stepper.go_to(end)
+
+    def _findings(self) -> list[Finding]:
+        held = self._recorder.clock.findings(self.time if self._ended else None)
+        return sorted(self._monitor.findings(self.time) + held, key=lambda x: x.start)
 
     def _close_interval(self, time: float) -> str:
         self._recorder.measure()
@@ -261,7 +278,7 @@ class Simulation:
         self._system.change(scaled(elements), ahead)
         if self._monitor.behind(self.time):
             self._recorder.measure()
-        self._monitor.change(change)
+        self._monitor.change(self._relays.as_it_acts(change))
         self._playback.accept(change)
         self._history.note(elements)
         if switched:

@@ -6,6 +6,7 @@ from vocgrid.analysis.start import Start
 from vocgrid.cosim import kernel
 from vocgrid.cosim.fmu import Value
 from vocgrid.cosim.instance import Instance
+from vocgrid.cosim.kernel import Link
 from vocgrid.cosim.master import Master
 from vocgrid.cosim.plan import Plan
 from vocgrid.cosim.units import Unit
@@ -45,13 +46,29 @@ class System:
         self._values.append({**self._network.values(self._scenario, start)})
         for unit, values in zip(self._units, self._values, strict=True):
             self._instances.append(Instance(unit.fmu(), unit.label, plan.exchange, values))
-        if not all(unit.can.smooth for unit in self._units):
+        if any(unit.can.feedthrough for unit in self._units):
             self._give_first_currents()
         for instance in self._instances:
             instance.start()
-        self._master = Master(self._units, self._instances, plan)
+        self._master = Master(self._units, self._instances, plan, self._links())
         self._master.restart(list(self._numbers.values()))
         return self._master
+
+    def _links(self) -> list[Link]:
+        *sources, network = self._units
+        if not any(unit.shifts for unit in sources):
+            return []
+        states = [x.variable.derivative.name for x in network.fmu().description.derivatives]
+        return [
+            Link(
+                number,
+                unit.fmu().variables[port].valueReference,
+                states.index(self._network.variables[signal]),
+                network.outputs.index(self._network.signals[signal]),
+            )
+            for number, unit in enumerate(sources)
+            for port, signal in unit.shifts.items()
+        ]
 
     def _give_first_currents(self) -> None:
         """A controller may take its first sample as it leaves initialization mode."""

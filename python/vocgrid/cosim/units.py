@@ -12,13 +12,14 @@ from vocgrid.cosim.fmu import Fmu, Value, open_fmu
 from vocgrid.cosim.probing import Probe
 from vocgrid.errors import InputError
 from vocgrid.modelica.network import Network
-from vocgrid.modelica.source import driving_input, source_model
+from vocgrid.modelica.source import DEMAND, SHIFTS, driving_input, further_outputs, source_model
 from vocgrid.modelica.text import Model, suffixes
 from vocgrid.scenario import Scenario
 from vocgrid.scenario.controllers.foreign import Foreign
 from vocgrid.scenario.settings import Settings
 from vocgrid.scenario.source import Design, Rates, Source
 
+TIME_AT_LIMIT = "time_at_limit"
 _WITH_INDICATORS = 5e-4  # s, the longest step, in which they are looked at five times
 
 
@@ -48,6 +49,9 @@ class Unit:
     own_step: Callable[[], float | None] = lambda: None
     rates: Callable[[Source], Rates] = lambda source: source.rates()
     driven: Mapping[str, str] = field(default_factory=dict)  # inputs that stand in for parameters
+    further: tuple[str, ...] = ()  # a source's outputs that are only recorded
+    # A source's inputs from a secondary control, each with the control and its signal.
+    shifts: Mapping[str, tuple[str, str]] = field(default_factory=dict)
 
     def values(self, given: Mapping[str, Value]) -> dict[str, Value]:
         """Values of parameters, each in its type, and of the inputs that stand in for them."""
@@ -65,8 +69,8 @@ def source_units(
     settings, units, problems = scenario.simulation, {}, []
 
     @memo
-    def library_fmu(design: Design, phases: int, keys: tuple[str, ...]) -> Fmu:
-        return _built(source_model(design, phases, driven=keys), compiler)
+    def library_fmu(design: Design, phases: int, keys: tuple[str, ...], shifted: bool) -> Fmu:
+        return _built(source_model(design, phases, driven=keys, shifted=shifted), compiler)
 
     for source in scenario.sources:
         label = f"{source.table} {source.name!r}"
@@ -79,17 +83,38 @@ def source_units(
             design, phases = source.design(settings.model == "averaged"), source.phase_count
             keys = {key: driving_input(key) for key in sorted(driven.get(source.name, ()))}
             inputs, outputs = (tuple(letter + x for x in suffixes(phases)) for letter in "iv")
-            fmu = partial(library_fmu, design, phases, tuple(keys))
-            units[source.name] = Unit(label, inputs, outputs, fmu, driven=keys)
+            control = scenario.dispatchers.get(source.name)
+            fmu = partial(library_fmu, design, phases, tuple(keys), bool(control))
+            unit = Unit(label, inputs, outputs, fmu, driven=keys)
+            if not source.knows_its_rates():
+                shifts = {x: (control, x) for x in SHIFTS.values()} if control else {}
+                further = tuple(further_signals(source).values())
+                rates = _measured_rates(unit, lambda: None)
+                can = Capabilities(smooth=False)
+                unit = replace(unit, can=can, rates=rates, further=further, shifts=shifts)
+            units[source.name] = unit
     if problems:
         raise InputError(*problems)
     return units
 
 
+def further_signals(source: Source) -> dict[str, str]:
+    """The output behind each. The recorder makes the time at the limit of the demand."""
+    design = source.design(source.network.averaged)
+    found = {name: name for name in further_outputs(design, source.phase_count)} if design else {}
+    return found | ({TIME_AT_LIMIT: DEMAND} if DEMAND in found else {})
+
+
 def network_unit(network: Network, buses: list[str], compiler: Compiler) -> Unit:
-    """Its outputs are the sources' currents, the voltages of `buses`, and any further currents."""
+    """Its outputs are the sources' currents, the voltages of `buses`, any further currents, and
+    the signals of its relays and secondary controls."""
     voltages = (network.buses[bus] for bus in buses)
-    outputs = [*network.currents.values(), *voltages, *network.flows.values()]
+    outputs = [
+        *network.currents.values(),
+        *voltages,
+        *network.flows.values(),
+        network.signals.values(),
+    ]
     return Unit(
         "the network",
         tuple(chain.from_iterable(network.voltages.values())),
@@ -137,16 +162,23 @@ def _imported_unit(source: Foreign, label: str, settings: Settings, compiler: Co
         longest_steps=longest,
     )
 
-    def probe(parameters: Mapping[str, Value]) -> Probe:
-        return Probe(fmu, label, inputs, outputs, _typed(fmu, label, parameters))
+    unit = Unit(label, inputs, outputs, lambda: fmu, can)
+    own_step = memo(lambda: _probe(unit, source.parameters).own_step(settings.step))
+    return replace(unit, own_step=own_step, rates=_measured_rates(unit, own_step))
 
-    own_step = memo(lambda: probe(source.parameters).own_step(settings.step))
+
+def _probe(unit: Unit, parameters: Mapping[str, Value]) -> Probe:
+    return Probe(unit.fmu(), unit.label, unit.inputs, unit.outputs, unit.values(parameters))
+
+
+def _measured_rates(unit: Unit, own_step: Callable[[], float | None]) -> Callable[[Source], Rates]:
     measured: dict[tuple[object, ...], float] = {}
 
     def rates(now: Source) -> Rates:
         known, parameters = now.rates(), now.fmu_parameters()
         if (key := tuple(parameters.items())) not in measured:
-            measured[key] = probe(parameters).rate_per_siemens(known.omega, own_step())
+            probe = _probe(unit, parameters | now.start_parameters())
+            measured[key] = probe.rate_per_siemens(known.omega, own_step())
         return replace(known, rate_per_siemens=measured[key])
 
-    return Unit(label, inputs, outputs, lambda: fmu, can, own_step, rates)
+    return rates

@@ -8,11 +8,12 @@ from vocgrid import __version__
 from vocgrid.analysis.start import STATES
 from vocgrid.exporting.layout import Place, Point, arrange, points
 from vocgrid.exporting.study import Outputs, Study, expression
+from vocgrid.modelica import supervision
 from vocgrid.modelica.arrays import literal
 from vocgrid.modelica.columns import columns, conductors_of, part_values
-from vocgrid.modelica.source import modifiers, varying
+from vocgrid.modelica.source import modifiers, varying, with_stage
 from vocgrid.modelica.text import Identifiers, Model, phase_suffixes, source_suffixes, string
-from vocgrid.scenario.parts import Node, Part, is_inner
+from vocgrid.scenario.parts import METERS, Node, Part, is_inner
 from vocgrid.scenario.source import Source
 
 # For each kind of balanced part: its component between two buses, and from a bus to the neutral.
@@ -56,6 +57,8 @@ class _Writer:
         self.sources: dict[str, str] = {}
         self.buses: dict[str, str] = {}
         self.ground = ""
+        meters = (part for part in scenario.parts if part.kind in METERS)
+        self.meters = {part.key: self.names.new(study.words(part)) for part in meters}
 
     def write(self) -> Model:
         scenario, settings = self.study.scenario, self.study.scenario.simulation
@@ -91,7 +94,13 @@ class _Writer:
         return name
 
     def declare(
-        self, kind: str, name: str, words: str, values: dict[str, str], place: Place | None
+        self,
+        kind: str,
+        name: str,
+        words: str,
+        values: dict[str, str],
+        place: Place | None,
+        stage: str = "",
     ) -> None:
         """One with no place is not drawn."""
         given = ",".join(f"\n    {key}={value}" for key, value in values.items())
@@ -132,8 +141,9 @@ class _Writer:
     def source(self, source: Source) -> None:
         study = self.study
         design = study.library_design(source)
-        values = modifiers(dict(design.structure) | study.parameters(source))
+        values = with_stage(design) | modifiers(dict(design.structure) | study.parameters(source))
         values |= {varying(key): expression(x) for key, x in study.own_courses(source).items()}
+        values = supervision.shifted(study.scenario, source, values, self.meters.__getitem__)
         kind, place = (
             f"{_PACKAGES[source.phase_count]}.{design.fmu}",
             self.layout.sources[source.name],
@@ -150,6 +160,8 @@ class _Writer:
                 found[key] = expression(course)
             elif key != "connected" or not value:
                 found[key] = repr(float(value))
+        if relay := supervision.breaker_of(study.scenario, part, self.meters.__getitem__):
+            found["connected"] = relay
         return found
 
     def is_plain(self, part: Part, values: dict[str, str]) -> bool:
@@ -191,8 +203,10 @@ class _Writer:
 
     def polyphase(self, part: Part, values: dict[str, str]) -> None:
         words, place = self.study.words(part), self.layout.parts[part.key]
-        name, conductors = self.names.new(words), conductors_of(part, self.phases, values)
+        name = self.meters.get(part.key) or self.names.new(words)
+        conductors = conductors_of(part, self.phases, values)
         arrays = {"m": str(len(conductors))} | columns(conductors, literal)
+        arrays |= supervision.bindings(self.study.scenario, part, self.meters.__getitem__)
         if part.at_zero and "connected" in values:
             poles = [
                 self.component(

@@ -4,6 +4,7 @@ Each value that no event changes is a parameter, and the others follow time.
 """
 
 from vocgrid.exporting.study import Course, Outputs, Study, expression
+from vocgrid.modelica import supervision
 from vocgrid.modelica.arrays import Arrays, Cell, gather, kind_of
 from vocgrid.modelica.columns import part_values
 from vocgrid.modelica.source import modifiers, source_model, varying
@@ -56,7 +57,7 @@ def fmu_model(study: Study, name: str) -> tuple[Model, Outputs]:
         return cells
 
     # No identifier of ours ends in an underscore, so the classes cannot clash with the components.
-    classes, components, terminals, equations = {}, [], {}, []
+    classes, sources, terminals, equations = {}, [], {}, []
     names = Identifiers(name)
     for source in scenario.sources:
         model = source_model(study.library_design(source), source.phase_count, "_")
@@ -72,9 +73,7 @@ def fmu_model(study: Study, name: str) -> tuple[Model, Outputs]:
         values |= {varying(key): following(x) for key, x in study.own_courses(source).items()}
         values |= {f"i{x}": cell for x, cell in zip(phases, currents, strict=True)}
         own = names.new(f"source {source.name}")
-        components.append(
-            f"  {model.name} {own}({', '.join(f'{k}={x}' for k, x in modifiers(values).items())});"
-        )
+        sources.append((source, f"{model.name} {own}", modifiers(values)))
         equations += [f"{cell} = {own}.v{x};" for x, cell in zip(phases, voltages, strict=True)]
         for letter, cells in zip("vi", (voltages, currents), strict=True):
             output(source.name, letter, endings)
@@ -83,6 +82,10 @@ def fmu_model(study: Study, name: str) -> tuple[Model, Outputs]:
     for bus, has in buses.items():
         output(f"bus {bus}", "v", phase_suffixes(study.shown_phases, has))
     wiring = Wiring(scenario, arrays, terminals, values_of)
+    components = []
+    for source, declaration, given in sources:
+        given = supervision.shifted(scenario, source, given, wiring.bank)
+        components.append(f"  {declaration}({', '.join(f'{k}={x}' for k, x in given.items())});")
     nodes = [wiring.nodes[bus, k] for bus, has in buses.items() for k in has]
     equations.append(f"output_v = cat(1, {gather(shown['v'])}, {gather(nodes)});")
     equations.append(f"output_i = {gather(shown['i'])};")

@@ -86,14 +86,14 @@ def write(study: Study, name: str, compiler: Compiler, path: Path) -> tuple[floa
             files[file] = imported.unpacked(source, compiler)
         else:
             design = study.library_design(source)
-            model = _with_defaults(design, source.phase_count, values, tuple(unit.driven), k + 1)
+            model = _with_defaults(design, source.phase_count, values, unit, k + 1)
             file = packed(
                 models.setdefault(
-                    (design, source.phase_count, *unit.driven, *values.items()), model
+                    (design, source.phase_count, *unit.driven, *unit.shifts, *values.items()), model
                 )
             )
         own = names.new(source.name)
-        inputs = (*unit.inputs, *unit.driven.values())
+        inputs = (*unit.inputs, *unit.driven.values(), *unit.shifts)
         components.append(_Component(own, source.name, file, inputs, unit.outputs, values))
         played += [
             _Played((k, port), f"{source.name} {key}", "Real", driven[source.name][key])
@@ -102,6 +102,7 @@ def write(study: Study, name: str, compiler: Compiler, path: Path) -> tuple[floa
         voltages, currents = network.voltages[source.name], network.currents[source.name]
         links += [((k, a), (at_network, b)) for a, b in zip(unit.outputs, voltages, strict=True)]
         links += [((at_network, a), (k, b)) for a, b in zip(currents, unit.inputs, strict=True)]
+        links += [((at_network, network.signals[x]), (k, port)) for port, x in unit.shifts.items()]
 
     ports = {network.inputs[key]: key for key in study.courses if key[0][1] != OWN}
     played += [
@@ -110,7 +111,9 @@ def write(study: Study, name: str, compiler: Compiler, path: Path) -> tuple[floa
     ]
     values = {k: x for k, x in network.values(scenario, study.start).items() if k not in ports}
     inputs = (*chain.from_iterable(network.voltages.values()), *ports)
-    outputs = tuple(chain(*network.currents.values(), *network.buses.values()))
+    outputs = tuple(
+        chain(*network.currents.values(), *network.buses.values(), network.signals.values())
+    )
     file = packed(network.model)
     components.append(_Component(_NETWORK, "Lines and loads", file, inputs, outputs, values))
     if played:
@@ -170,9 +173,10 @@ def _step(study: Study, units: dict[str, Unit]) -> tuple[float, bool]:
 
 
 def _with_defaults(
-    design: Design, phases: int, values: dict[str, float], driven: tuple[str, ...], number: int
+    design: Design, phases: int, values: dict[str, float], unit: Unit, number: int
 ) -> Model:
-    base = source_model(design, phases, driven=driven)
+    driven = tuple(unit.driven)
+    base = source_model(design, phases, driven=driven, shifted=bool(unit.shifts))
     name = f"{base.name}_{number}"
     given = [f"{key}={value}" for key, value in modifiers(values).items()]
     given += [f"{driving_input(key)}(start={values[key]!r})" for key in driven]

@@ -5,9 +5,9 @@ import math
 from collections import defaultdict
 from typing import Any
 
-from vocgrid.analysis.specification import design
 from vocgrid.importing.opening import power_flow_voltage
 from vocgrid.importing.wiring import Branch, Wiring, amount, has_ratio_tap, labels, tap
+from vocgrid.scenario.specification import design
 
 _BAND = 0.05  # An inverter's voltage falls from this much above nominal to this much below.
 _CONVERTED = ("bus", "line", "trafo", "load", "ext_grid")

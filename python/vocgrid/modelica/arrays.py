@@ -38,6 +38,11 @@ KINDS = {
     "shift": ("VOCGrid.Units.Angle", [], 0.0),
     "zero": ("Real", [], 1.0),
     "state": ("Real", [], 0.0),
+    "frequency_set": ("VOCGrid.Units.Frequency", ["min=0"], 60.0),
+    "amplitude_set": ("VOCGrid.Units.Voltage", ["min=0"], 169.705),
+    "time_constant": ("VOCGrid.Units.Time", ["min=0"], 0.5),
+    "frequency_droop": ("Real", ["min=0"], 0.03),
+    "voltage_droop": ("Real", ["min=0"], 0.05),
     "pole": ("VOCGrid.Units.Switch", [], 1.0),
 }
 

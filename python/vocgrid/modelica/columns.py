@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 from vocgrid.analysis.start import STATES, Start, state_key
 from vocgrid.modelica.arrays import literal
 from vocgrid.scenario import Scenario
-from vocgrid.scenario.parts import FOLLOWERS, Part, Wire, entry, unit_phasor
+from vocgrid.scenario.parts import FOLLOWERS, TRACKERS, Part, Wire, entry, unit_phasor
 
 Value = TypeVar("Value")
 
@@ -19,7 +19,7 @@ _PHASORS = {
     "Capacitive": ("amplitude0", {"v0": "cos"}),
     **dict.fromkeys(FOLLOWERS, ("amplitude0", {"direct0": "cos", "quadrature0": "sin"})),
 }
-_TIMED = ("FixedCurrent", *FOLLOWERS)  # the kinds that need the nominal frequency
+_TIMED = ("FixedCurrent", *TRACKERS)  # the kinds that need the nominal frequency
 _MATRICES = {"Coupled": ("resistance", "inductance"), "Charging": ("capacitance",)}
 
 
@@ -32,7 +32,7 @@ def part_values(scenario: Scenario, part: Part, start: Start) -> dict[str, float
     if part.kind in _PHASORS and not part.wires:
         size = _PHASORS[part.kind][0]
         values[size], values["phase0"] = cmath.polar(start.phasors.get(part.key, 0))
-    if settings.start == "steady" or (part.kind in FOLLOWERS and not scenario.balanced):
+    if settings.start == "steady" or (part.kind in TRACKERS and not scenario.balanced):
         for k in range(len(part.wires or ()) or settings.phases):
             for key in (state_key(array, k) for array in STATES.get(part.kind, {})):
                 values[key] = start.states.get((part.key, key), 0.0)

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from vocgrid.analysis.start import Start
+from vocgrid.modelica import supervision
 from vocgrid.modelica.arrays import KINDS, Arrays, Cell, gather, kind_of
 from vocgrid.modelica.columns import Conductor, part_values
 from vocgrid.modelica.text import Identifiers, Model, phase_suffixes, source_suffixes
@@ -18,6 +19,7 @@ from vocgrid.scenario.parts import Part, PartKey
 Setting = tuple[PartKey, str]
 _NETWORK: PartKey = ("", "")
 _CHANGEABLE = ("resistance", "current", "phase", "power_factor", "power", "reactive_power")
+_CHANGEABLE += ("frequency_set", "amplitude_set")
 
 
 @dataclass
@@ -29,8 +31,10 @@ class Network:
     currents: dict[str, list[str]] = field(default_factory=dict)  # outputs, by source
     buses: dict[str, list[str]] = field(default_factory=dict)  # outputs, by bus
     flows: dict[str, list[str]] = field(default_factory=dict)  # outputs, by terminal
+    signals: dict[tuple[str, str], str] = field(default_factory=dict)  # outputs, by owner and name
     inputs: dict[Setting, str] = field(default_factory=dict)
     parameters: dict[Setting, str] = field(default_factory=dict)
+    variables: dict[tuple[str, str], str] = field(default_factory=dict)  # those behind `signals`
     states: dict[str, tuple[Conductor[Cell], str]] = field(default_factory=dict)  # as in Wiring
 
     def input_values(self, parts: list[Part]) -> dict[str, float]:
@@ -103,6 +107,14 @@ def network_model(
         ports, endings = network.flows.setdefault(x.label, []), phase_suffixes(phases, x.phases)
         measured.append((x, signal("output", x.label, "i", endings, ports, "Current of")))
     wiring.measure(measured)
+    for element in scenario.supervisors:
+        for own in element.network_signals():
+            port = network.signals[element.name, own] = names.new(element.name, own)
+            cell = arrays.add("output", "setting", None, port, f"{own} of {element.name}")
+            wiring.equations.append(
+                f"{cell} = {supervision.signal(element.name, own, wiring.bank)};"
+            )
+    network.variables = {key: supervision.signal(*key, wiring.bank) for key in network.signals}
     nodes = [wiring.nodes[bus, k] for bus, has in scenario.bus_phases.items() for k in has]
     lines = [
         f'model {name} "Network with voltages in and currents out"',

@@ -2,12 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 
 from vocgrid.modelica.arrays import literal
 from vocgrid.modelica.text import Model, suffixes
 from vocgrid.scenario.controllers import CONTROLLERS
+from vocgrid.scenario.controllers._families import Rated
+from vocgrid.scenario.generator import Generator
 from vocgrid.scenario.grid import Grid
 from vocgrid.scenario.source import Design
+
+DEMAND = "demand"
+SHIFTS = {"p_set": "p_shift", "q_set": "q_shift"}  # the inputs for a secondary control
 
 
 def varying(key: str) -> str:
@@ -27,22 +33,61 @@ def modifiers(values: Mapping[str, object]) -> dict[str, str]:
     return {key: str(values[key]) if key in values else literal(x) for key, x in groups.items()}
 
 
+def with_stage(design: Design) -> dict[str, str]:
+    """The modifier that gives a controller the stage of a design."""
+    return {"redeclare model PowerStage": f"VOCGrid.Stages.{design.stage}"} if design.stage else {}
+
+
+def further_outputs(design: Design, phases: int) -> dict[str, tuple[str, str, str]]:
+    """By name: the type of each, its value and what it is."""
+    if not design.rated:
+        return {}
+    law = "omega_law/(2*VOCGrid.Constants.pi)"
+    found = {"f": ("VOCGrid.Units.Frequency", law, "Frequency of its control law")}
+    if design.stage or design.has_bridge:
+        for k, x in enumerate(suffixes(phases), start=1):
+            current = f"stage.i_bridge[{k}]"
+            found[f"i_bridge{x}"] = "VOCGrid.Units.Current", current, "Current out of the bridge"
+        found[DEMAND] = "Real", "stage.demand", "Current that is wanted, over the limit"
+    return found
+
+
 def source_model(
-    design: Design, phases: int, ending: str = "", driven: tuple[str, ...] = ()
+    design: Design,
+    phases: int,
+    ending: str = "",
+    driven: tuple[str, ...] = (),
+    shifted: bool = False,
 ) -> Model:
-    """Each of the parameters in `driven` gets an input, which takes its place after the start."""
+    """Each of the parameters in `driven` gets an input, which takes its place after the start.
+    If it is `shifted`, it has inputs for a secondary control."""
     sizes = "".join(f"_{size}" for _, size in design.structure)
-    name = design.fmu + ("3ph" if phases == 3 else "") + sizes + "Driven" * bool(driven) + ending
+    name = design.fmu + _variant(design) + ("3ph" if phases == 3 else "") + sizes
+    name += "Driven" * bool(driven) + "Shifted" * shifted + ending
     form = "Three-phase" if phases == 3 else "Single-phase"
-    ports = suffixes(phases)
-    given = [f"final {key}={size}" for key, size in (("phases", phases), *design.structure)]
-    given += [f"{varying(key)}={driving_input(key)}" for key in driven]
+    ports, further = suffixes(phases), further_outputs(design, phases)
+    fixed = (("phases", phases), *design.structure, *design.fixed)
+    given = {f"final {key}": str(value) for key, value in fixed} | with_stage(design)
+    given |= {varying(key): driving_input(key) for key in driven}
+    shifts = SHIFTS if shifted else {}
+    given |= {
+        varying(key): f"{given.get(varying(key), key)} + rating*{x}" for key, x in shifts.items()
+    }
+    listed = ", ".join(f"{key}={value}" for key, value in given.items())
     lines = [
         f'model {name} "{form} voltage source under VOCGrid.Controllers.{design.controller}"',
-        f"  extends VOCGrid.Controllers.{design.controller}({', '.join(given)});",
+        f"  extends VOCGrid.Controllers.{design.controller}({listed});",
         *(f'  input Real {driving_input(key)}(start=1) "{key} at each instant";' for key in driven),
+        *(
+            f'  input Real {x}(start=0) "Shift of {key}, over the rating";'
+            for key, x in shifts.items()
+        ),
         *(f'  input VOCGrid.Units.Current i{x}(start=0) "Output current";' for x in ports),
         *(f'  output VOCGrid.Units.Voltage v{x}(nominal=100) "Terminal voltage";' for x in ports),
+        *(
+            f'  output {kind} {x} = {value} "{about}";'
+            for x, (kind, value, about) in further.items()
+        ),
         "equation",
         *(f"  i_phase[{k}] = i{x};" for k, x in enumerate(ports, start=1)),
         *(f"  v{x} = v_phase[{k}];" for k, x in enumerate(ports, start=1)),
@@ -51,7 +96,25 @@ def source_model(
     return Model(name, "\n".join(lines) + "\n")
 
 
-def all_source_models() -> list[Model]:
-    designs = [design for kind in CONTROLLERS.values() for design in kind.designs]
-    designs += Grid.designs
+def _variant(design: Design) -> str:
+    has_plain_form = any(design.fmu == plain.fmu for plain in _plain_designs())
+    return design.stage or "Rated" * (design.rated and has_plain_form)
+
+
+def _plain_designs() -> list[Design]:
+    kinds = (kind for kind in CONTROLLERS.values() if not issubclass(kind, Rated))
+    return [kind.without_nameplate(law) for kind in kinds for law in kind.designs]
+
+
+def source_models(every_pair: bool = False) -> list[Model]:
+    """Each law with its usual stage, and each stage with the droop law or, if asked, with all."""
+    laws = [
+        replace(x, rated=True) for kind in (*CONTROLLERS.values(), Generator) for x in kind.designs
+    ]
+    free = [x for x in laws if not x.has_bridge and x.controller not in ("Averaged", "Diesel")]
+    pairs = [replace(law, stage=stage) for law in free for stage in ("Admittance", "Cascaded")]
+    usual = ("RegfmA1InverterAdmittance", "FollowingInverter", "DieselSet")
+    usual += tuple(f"InductiveDroopInverter{stage}" for stage in ("Admittance", "Cascaded"))
+    rated = [x for x in laws + pairs if every_pair or x.fmu + _variant(x) in usual]
+    designs = [*_plain_designs(), *Grid.designs, *rated]
     return [source_model(design, phases) for design in designs for phases in (1, 3)]

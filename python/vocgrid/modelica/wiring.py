@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 from vocgrid.analysis.start import STATES
+from vocgrid.modelica import supervision
 from vocgrid.modelica.arrays import Arrays, Cell, gather
 from vocgrid.modelica.columns import Conductor, columns, conductors_of
 from vocgrid.scenario import Scenario
 from vocgrid.scenario.model import Terminal
-from vocgrid.scenario.parts import Node, Part
+from vocgrid.scenario.parts import METERS, Node, Part, PartKey
 
 Term = tuple[str, Cell]  # a sign and a current
 
@@ -29,7 +30,7 @@ class Wiring:
     ) -> None:
         """`terminals` has each source's voltages and currents. `values_of` gives the cell of each
         of `part_values`, but may leave out a breaker that is always closed."""
-        self._arrays, self._terminals = arrays, terminals
+        self._scenario, self._arrays, self._terminals = scenario, arrays, terminals
         self.nodes: dict[Node, Cell] = {}
         self.components: list[str] = []
         self.equations: list[str] = []
@@ -37,26 +38,37 @@ class Wiring:
         self.states: dict[str, tuple[Conductor[Cell], str]] = {}
         self._leaving: dict[Node, list[tuple[str, Term]]] = {}  # with the owner of each
         self._poles = 0
+        meters = (part for part in scenario.parts if part.kind in METERS)
+        self._meters = {x.key: f"meter{k}{x.kind}" for k, x in enumerate(meters, start=1)}
 
         groups: dict[tuple[object, ...], list[Conductor[Cell]]] = defaultdict(list)
         for part in scenario.parts:
-            conductors = conductors_of(part, scenario.simulation.phases, values_of(part))
+            values = values_of(part)
+            if self._meters and (relay := supervision.breaker_of(scenario, part, self.bank)):
+                values["connected"] = arrays.add("", "pole", relay)
+            conductors = conductors_of(part, scenario.simulation.phases, values)
             for end in (0, 1, 2):
                 for node in filter(None, (ends[end] for ends in map(_ends, conductors))):
                     if node not in self.nodes:
                         self.nodes[node], self._leaving[node] = arrays.add("", "v", None), []
             first = conductors[0]
             cells = ((key, cell.array) for key, cell in first.values.items())
-            groups[part.kind, part.at_zero, first.count, not first.wire[1], *cells] += conductors
+            kind = self._meters.get(part.key, part.kind)
+            groups[kind, part.at_zero, first.count, not first.wire[1], *cells] += conductors
 
         array = next(iter(self.nodes.values())).array
         self.components.append(f"VOCGrid.Banks.Leak bankLeak(n={len(self.nodes)}, v={array});")
         for number, conductors in enumerate(groups.values(), start=1):
-            self._add_bank(f"bank{number}{conductors[0].part.kind}", conductors)
+            part = conductors[0].part
+            self._add_bank(self._meters.get(part.key, f"bank{number}{part.kind}"), conductors)
         self.equations += _sums_to_zero(
             [("+", Cell("bankLeak.i", cell.index)), *(term for _, term in self._leaving[node])]
             for node, cell in self.nodes.items()
         )
+
+    def bank(self, key: PartKey) -> str:
+        """That of a relay or a secondary control, each of which has its own."""
+        return self._meters[key]
 
     def measure(self, outputs: Iterable[tuple[Terminal, list[Cell]]]) -> None:
         """Makes some cells the currents of a terminal's first phases."""
@@ -81,6 +93,7 @@ class Wiring:
         given = [voltages[x.number] for x, (voltages, _) in zip(conductors, sources, strict=False)]
         arrays = {"v": " - ".join(gather(cells) for cells in (near, far, given) if cells)}
         arrays |= {"v_core": gather(cores)} if cores else {}
+        arrays |= supervision.bindings(self._scenario, conductors[0].part, self.bank)
         modifiers = "".join(
             f",\n    {k}={x}" for k, x in (arrays | columns(conductors, gather)).items()
         )

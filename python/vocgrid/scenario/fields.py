@@ -5,9 +5,18 @@ import unicodedata
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PrivateAttr, WithJsonSchema
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    ValidationInfo,
+    WithJsonSchema,
+)
 
 from vocgrid import limits, units
+from vocgrid.scenario.nameplate import Nameplate
 from vocgrid.scenario.parts import Kind, Part, Wires
 
 
@@ -18,10 +27,17 @@ class Total:
     power: float = 1
 
 
-def read_number(value: object, unit: str = "", also: str = "", **bounds: float) -> float:
+def read_number(
+    value: object,
+    unit: str = "",
+    also: str = "",
+    plate: Nameplate | None = None,
+    /,
+    **bounds: float,
+) -> float:
     """A number, or a text with a unit, within its bounds. Raises ValueError with the cause."""
     if isinstance(value, str):
-        value = units.convert(value, unit, also)
+        value = units.convert(value, unit, also, plate.base(unit) if plate else None)
     if isinstance(value, bool) or not hasattr(value, "__float__"):
         raise ValueError(f"must be a number, not {value!r}")
     if not abs(value) <= limits.LARGEST_VALUE:  # type: ignore[arg-type]
@@ -39,6 +55,13 @@ def read_number(value: object, unit: str = "", also: str = "", **bounds: float) 
     return result
 
 
+@dataclass(frozen=True)
+class Reader(BeforeValidator):
+    """Reads a number. The context of the validation is the element's nameplate, if it has one."""
+
+    unit: str = ""
+
+
 def number(unit: str = "", also: str = "", **bounds: float) -> BeforeValidator:
     """Annotates a float that may be written in `unit` or `also`. `bounds` takes gt, ge and le."""
 
@@ -46,9 +69,11 @@ def number(unit: str = "", also: str = "", **bounds: float) -> BeforeValidator:
     limited = Annotated[
         float, WithJsonSchema({"type": "number"} | {names[k]: bounds[k] for k in bounds})
     ]
-    return BeforeValidator(
-        lambda value: read_number(value, unit, also, **bounds), json_schema_input_type=limited | str
-    )
+
+    def read(value: object, info: ValidationInfo) -> float:
+        return read_number(value, unit, also, info.context, **bounds)
+
+    return Reader(read, limited | str, unit)
 
 
 def about(description: str, default: Any = ..., **options: Any) -> Any:
@@ -99,7 +124,7 @@ Keys = tuple[str, ...]
 Phases = Annotated[str | None, BeforeValidator(_phase_letters, json_schema_input_type=str)]
 Keyword = BeforeValidator(keyword)
 Name = Annotated[str, BeforeValidator(clean_name, json_schema_input_type=str | int)]
-Amplitude = Annotated[float, number("V", gt=0)]
+Amplitude = Annotated[float, number("V peak", gt=0)]
 Angle = Annotated[float, number("rad")]
 ApparentPower = Annotated[float, number("VA", gt=0, also="W")]
 Capacitance = Annotated[float, number("F", gt=0)]
@@ -115,6 +140,10 @@ class Table(BaseModel):
     """A table of the scenario file: immutable, with no unknown keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    def units(self) -> dict[str, str]:
+        """Those of the keys whose unit depends on another key."""
+        return {}
 
     def as_given(self) -> dict[str, Any]:
         """The keys that were given, without the defaults."""
@@ -154,6 +183,15 @@ class Element(Table):
     def network(self) -> Network:
         return self.__pydantic_private__["_network"]  # type: ignore[index,no-any-return]
 
+    @classmethod
+    def nameplate_in(cls, data: dict[str, Any], network: Network) -> Nameplate | None:
+        """That of an element that is yet to be read."""
+        return None
+
+    @property
+    def nameplate(self) -> Nameplate | None:
+        return self.nameplate_in(self.__dict__, self.network)
+
     @property
     def own_phases(self) -> tuple[int, ...]:
         return indices(self.phases) if self.phases else (0, 1, 2)[: self.network.phases]
@@ -185,16 +223,24 @@ class Element(Table):
         """The buses at which its current can be recorded, by what follows its name there."""
         return {"": self.bus}  # type: ignore[attr-defined]
 
+    def network_signals(self) -> list[str]:
+        """What the network has to record of it, besides currents."""
+        return []
+
     def numbers(self) -> list[float]:
         """All the values that FMUs are given for it."""
         return [value for part in self.parts() for value in part.values.values()]
 
-    def defaults(self) -> dict[str, float]:
+    def defaults(self) -> dict[str, Any]:
         """The defaults that depend on its other keys, or on the network."""
         return {}
 
     def problems(self) -> list[str]:
         """Those that show only in its network, once `defaults` are filled in."""
+        return []
+
+    def clashes(self) -> list[str]:
+        """The problems of which keys were given, as opposed to their values."""
         return []
 
     def all_problems(self) -> list[str]:
@@ -221,7 +267,7 @@ class Element(Table):
         self._network = network
         return self.with_defaults(defaults) if (defaults := self.defaults()) else self
 
-    def with_defaults(self, defaults: dict[str, float]) -> Self:
+    def with_defaults(self, defaults: dict[str, Any]) -> Self:
         """A copy with these values where none was given. They still count as not given."""
         copy = self.model_copy()
         copy.__dict__.update({k: x for k, x in defaults.items() if k not in self.model_fields_set})
@@ -229,7 +275,9 @@ class Element(Table):
 
     def changed(self, key: str, value: object) -> Self:
         """A copy after an event. Raises pydantic's ValidationError on a bad value."""
-        copy = self.model_validate(self.model_dump(by_alias=True, exclude_none=True) | {key: value})
+        copy = self.model_validate(
+            self.model_dump(by_alias=True, exclude_none=True) | {key: value}, context=self.nameplate
+        )
         copy._network = self.network
         return copy
 

@@ -8,7 +8,6 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import model_validator
 
 from vocgrid.scenario.fields import (
-    Amplitude,
     Angle,
     ApparentPower,
     Frequency,
@@ -35,10 +34,10 @@ class Grid(Source):
     fmu_keys: ClassVar[Keys] = ("amplitude", "frequency", "phase")
     changeable: ClassVar[Keys] = ("connected", *fmu_keys, "negative_sequence")
 
-    voltage: Annotated[Amplitude | None, Total(0.5)] = about(
+    voltage: Annotated[Annotated[float, number("V rms", gt=0)] | None, Total(0.5)] = about(
         "Nominal rms voltage, V: between lines, or across a single phase", None
     )
-    amplitude: Annotated[float, number("V", ge=0)] = about(
+    amplitude: Annotated[float, number("V peak", ge=0)] = about(
         "Peak voltage, phase to neutral, V; that of the nominal voltage if it has one", 169.705
     )
     frequency: Frequency = about("Frequency, Hz; the nominal one when absent", 60.0)
@@ -143,7 +142,7 @@ class Grid(Source):
             inductance if self.inductance0 is None else self.inductance0,
         )
 
-    def parts(self) -> list[Part]:
+    def power_parts(self) -> list[Part]:
         positive, inner = self._positive_sequence(), inner_bus(self.name, "source")
         if not any(positive):
             return [self.part(("Switch", {}), self.bus, None, self.wires(self.bus))]

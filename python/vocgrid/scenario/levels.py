@@ -16,7 +16,7 @@ class Bus(Table):
     """The nominal voltage of a bus, and of all that lines join to it."""
 
     name: Name = about("The bus")
-    voltage: Annotated[float, number("V", gt=0)] = about(
+    voltage: Annotated[float, number("V rms", gt=0)] = about(
         "Nominal rms voltage, V; between lines in a network of three phases"
     )
 
@@ -47,6 +47,9 @@ def _stated(scenario: "Scenario") -> Iterator[tuple[str, float]]:
     sides = [side for transformer in scenario.transformers for side in transformer.sides()]
     for side in sorted(sides, key=lambda side: -len(side.phases)):
         yield side.bus, to_neutral(side.voltage, len(side.phases))
+    for inverter in scenario.inverters:
+        if inverter.voltage:
+            yield inverter.bus, to_neutral(inverter.voltage, len(inverter.own_phases))
 
 
 def lags(scenario: "Scenario") -> dict[str, float]:

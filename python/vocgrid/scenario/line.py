@@ -7,7 +7,6 @@ from pydantic import BeforeValidator, model_validator
 
 from vocgrid.scenario.fields import (
     Capacitance,
-    Element,
     Inductance,
     Name,
     Phases,
@@ -29,6 +28,7 @@ from vocgrid.scenario.parts import (
     impedance,
     inner_bus,
 )
+from vocgrid.scenario.synchronism import Tie
 
 _KEYS = ("resistance", "inductance", "capacitance")
 _PLAIN = {"name", "start", "end", "connected", "resistance", "inductance"}  # most lines' keys
@@ -67,7 +67,7 @@ def _symmetric(rows: Any, unit: str) -> Matrix:
 Numbers = float | tuple[tuple[float, ...], ...]
 
 
-class Line(Element):
+class Line(Tie):
     """A series impedance between two buses, with half of any capacitance at each end."""
 
     table = "line"
@@ -144,7 +144,7 @@ class Line(Element):
         """The value of a key that couples no phases."""
         return float(self._matrix(key)[0][0] if self._is_coupled(key) else getattr(self, key))
 
-    def parts(self) -> list[Part]:
+    def power_parts(self) -> list[Part]:
         if self.on_all_phases and self.model_fields_set <= _PLAIN and not self._is_coupled(*_KEYS):
             law = impedance(self._number("resistance"), self._number("inductance"))
             return [self.part(law, self.start, self.end, None)]

@@ -8,13 +8,15 @@ from typing import Any
 from vocgrid.scenario.fault import Fault
 from vocgrid.scenario.fields import Element
 from vocgrid.scenario.grid import Grid
+from vocgrid.scenario.inverter import Inverter
 from vocgrid.scenario.levels import Bus, nominal_voltages
 from vocgrid.scenario.line import Line
 from vocgrid.scenario.parts import REACTIVE, Part, is_inner
 from vocgrid.scenario.passive import Capacitor, Load
 from vocgrid.scenario.playback import Change, Event, Playback
+from vocgrid.scenario.secondary import Secondary
 from vocgrid.scenario.settings import Settings
-from vocgrid.scenario.source import Inverter, Source
+from vocgrid.scenario.source import Source
 from vocgrid.scenario.transformer import Transformer
 
 FORMAT = 1
@@ -27,6 +29,7 @@ TABLES: dict[str, type[Element]] = {
     "loads": Load,
     "capacitors": Capacitor,
     "faults": Fault,
+    "secondaries": Secondary,
 }
 
 
@@ -51,7 +54,7 @@ class Scenario:
 
     title: str
     simulation: Settings
-    inverters: tuple[Inverter, ...]
+    inverters: tuple[Inverter, ...]  # with the generators
     grids: tuple[Grid, ...]
     lines: tuple[Line, ...]
     loads: tuple[Load, ...]
@@ -60,6 +63,7 @@ class Scenario:
     transformers: tuple[Transformer, ...] = ()
     faults: tuple[Fault, ...] = ()
     nominals: tuple[Bus, ...] = ()  # the [[bus]] tables
+    secondaries: tuple[Secondary, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The scenario in the form of its file, with the rows of CSV tables written out."""
@@ -80,6 +84,16 @@ class Scenario:
     @cached_property
     def elements(self) -> dict[str, Element]:
         return {element.name: element for table in TABLES for element in getattr(self, table)}
+
+    @cached_property
+    def dispatchers(self) -> dict[str, str]:
+        """By source, the secondary control that it is under."""
+        return {name: x.name for x in self.secondaries for name in x.sources or ()}
+
+    @cached_property
+    def supervisors(self) -> list[Element]:
+        """The secondary controls, and the elements that have a relay."""
+        return [x for x in (*self.secondaries, *self.sources, *self.lines) if x.network_signals()]
 
     def with_elements(self, changed: Mapping[str, Element]) -> "Scenario":
         """A copy with some elements replaced by name."""

@@ -2,23 +2,28 @@
 
 import math
 
+from vocgrid.scenario import dispatch
 from vocgrid.scenario.fields import Element
 from vocgrid.scenario.levels import lags
 from vocgrid.scenario.model import Scenario
 from vocgrid.scenario.source import Source
+from vocgrid.scenario.synchronism import Synchronism
 from vocgrid.scenario.topology import reach
 
 
 def with_network_defaults(scenario: Scenario) -> Scenario:
-    changed = _nominal_amplitudes(scenario) | _start_phases(scenario)
-    return scenario.with_elements(changed) if changed else scenario
+    for step in (_nominal_amplitudes, _start_phases):
+        if changed := step(scenario):
+            scenario = scenario.with_elements(changed)
+    return scenario
 
 
 def _nominal_amplitudes(scenario: Scenario) -> dict[str, Element]:
-    """A load that follows its voltage gets that of its bus, or else the highest nominal amplitude
-    of any source that ever reaches it."""
+    """Whatever follows or measures a voltage gets that of its bus, or else the highest nominal
+    amplitude of any source that ever reaches it."""
     loads = [load for load in scenario.loads if load.follows and not load.amplitude]
-    if not loads:
+    ties = [x for x in (*scenario.lines, *scenario.sources) if x.waits]
+    if not (loads or ties or scenario.secondaries):
         return {}
     states = scenario.all_states()
     levels: dict[str, float] = {}
@@ -36,7 +41,17 @@ def _nominal_amplitudes(scenario: Scenario) -> dict[str, Element]:
         stated = math.sqrt(2) * scenario.nominal_voltages.get(bus, 0)
         return stated or feeds.get(fed_from.get(bus, "")) or max(levels.values())
 
-    return {load.name: load.with_defaults({"amplitude": amplitude(load.bus)}) for load in loads}
+    found: list[Element] = [x.with_defaults({"amplitude": amplitude(x.bus)}) for x in loads]
+    for control in scenario.secondaries:
+        nominal = control.amplitude or amplitude(control.bus)
+        found.append(control.with_defaults(dispatch.defaults(scenario, control, nominal)))
+    for tie in ties:
+        limits = tie.synchronism or Synchronism()
+        nominal = limits.amplitude or amplitude(tie.sides()[1])
+        found.append(
+            tie.model_copy(update={"synchronism": limits.model_copy(update={"amplitude": nominal})})
+        )
+    return {element.name: element for element in found}
 
 
 def _start_phases(scenario: Scenario) -> dict[str, Element]:

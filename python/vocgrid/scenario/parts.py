@@ -21,8 +21,12 @@ Kind = Literal[
     "FixedCurrent",
     "FollowingCurrent",
     "ConstantPower",
+    "SynchronismCheck",
+    "Secondary",
 ]
 FOLLOWERS = ("FollowingCurrent", "ConstantPower")
+METERS = ("SynchronismCheck", "Secondary")
+TRACKERS = (*FOLLOWERS, *METERS)  # the kinds that track the fundamental of their voltage
 REACTIVE = ("Inductive", "Coupled", "Capacitive", "Charging")
 LEAK = 1e-8  # S, as in VOCGrid.Banks.Leak
 LEAST_LAG = 1e-7  # s, of a capacitor with its series resistance

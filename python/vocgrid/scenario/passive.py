@@ -59,7 +59,7 @@ class Load(Shunt):
 
     resistance: Resistance | None = about("Resistance of one branch, Ω", None)
     inductance: Inductance | None = about("Inductance in series with the resistance, H", None)
-    current: Annotated[float, number("A", ge=0)] | None = about(
+    current: Annotated[float, number("A peak", ge=0)] | None = about(
         "Peak current of one branch, A", None
     )
     phase: Angle | None = about("Fixed phase of the current, rad", None)

@@ -2,34 +2,14 @@
 
 import cmath
 import math
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Annotated, Any, ClassVar, Self
+from typing import Any, ClassVar
 
-from vocgrid.scenario.fields import (
-    Amplitude,
-    Angle,
-    ApparentPower,
-    Capacitance,
-    Element,
-    Inductance,
-    Keys,
-    Name,
-    Resistance,
-    Table,
-    Total,
-    about,
-    number,
-)
-from vocgrid.scenario.parts import (
-    CONTACT_RESISTANCE,
-    Part,
-    Wires,
-    between,
-    capacitor,
-    impedance,
-    inner_bus,
-    unit_phasor,
-)
+from vocgrid.scenario.fields import Keys, Name, Network, about, read_number
+from vocgrid.scenario.nameplate import Nameplate
+from vocgrid.scenario.parts import Wires, between, unit_phasor
+from vocgrid.scenario.synchronism import Tie
 
 
 @dataclass(frozen=True)
@@ -39,6 +19,10 @@ class Design:
     controller: str
     fmu: str
     structure: tuple[tuple[str, int], ...] = ()  # the values of its Integer parameters
+    fixed: tuple[tuple[str, float], ...] = ()  # those of parameters that its FMU does without
+    rated: bool = False  # whether it is for a nameplate, and has further outputs
+    stage: str = ""  # the class in VOCGrid.Stages that takes the place of its own
+    has_bridge: bool = False  # whether its own has a filter and a current limit
 
 
 @dataclass(frozen=True)
@@ -50,7 +34,7 @@ class Rates:
     rate_per_siemens: float  # 1/(s·S), what a conductance at its terminal adds to that
 
 
-class Source(Element):
+class Source(Tie):
     """A voltage source on a bus."""
 
     designs: ClassVar[tuple[Design, ...]] = ()
@@ -69,6 +53,21 @@ class Source(Element):
     def phase_count(self) -> int:
         """Of its own FMU. On one phase of three, or between two, it is a single-phase source."""
         return 3 if len(self.own_phases) == 3 else 1
+
+    @classmethod
+    def nameplate_in(cls, data: dict[str, Any], network: Network) -> Nameplate | None:
+        """A grid has no rating, and so bases only for its voltages and its frequency."""
+        if data.get("voltage") is None:
+            return None
+        letters = set(str(data.get("phases") or "abc").lower()) & set("abc")
+        phases = network.phases if len(letters) == 3 else 1
+        with suppress(ValueError):
+            rating = math.nan
+            if "rating" in cls.model_fields:
+                rating = read_number(data.get("rating"), "VA", "W", gt=0)
+            voltage = read_number(data["voltage"], "V rms", gt=0)
+            return Nameplate(rating, voltage, phases, network.frequency)
+        return None
 
     @property
     def between_lines(self) -> bool:
@@ -92,7 +91,7 @@ class Source(Element):
             return ['phases must be "abc", one phase, or the two that it stands between']
         if self.network.averaged and (self.design(averaged=True) is None or not self.on_all_phases):
             return ['has no averaged form; use model = "waveform"']
-        return []
+        return super().problems()
 
     def numbers(self) -> list[float]:
         return [*super().numbers(), *self.fmu_parameters().values()]
@@ -121,78 +120,18 @@ class Source(Element):
         """Its voltage phasor at t = 0."""
         raise NotImplementedError
 
+    @property
+    def omega(self) -> float:
+        """Its frequency at no load, rad/s."""
+        return self.network.omega
+
     def rates(self) -> Rates:
-        raise NotImplementedError
+        """A source that knows them can be run by an explicit method, which is faster."""
+        return Rates(self.omega, 0.0, 0.0)
 
+    def knows_its_rates(self) -> bool:
+        return type(self).rates is not Source.rates
 
-class Filter(Table):
-    """An LC filter at the output of the bridge, or an LCL filter if it has a grid_inductance."""
-
-    inductance: Annotated[float, number("H", gt=0)] = about("Bridge-side inductance, H")
-    capacitance: Capacitance = about("Capacitance, F")
-    resistance: Resistance = about("Bridge-side resistance, Ω", 0.0)
-    damping: Resistance = about("Resistance in series with the capacitor, Ω", 0.0)
-    grid_inductance: Inductance = about("Grid-side inductance, H", 0.0)
-    grid_resistance: Resistance = about("Grid-side resistance, Ω", 0.0)
-
-
-class Inverter(Source):
-    """An inverter. Each subclass in `controllers` describes one control law.
-
-    For the analysis, a subclass gives its dynamics averaged over a cycle. The states are the
-    amplitude r, the phase, and the inner ones of `rest`. P and Q are totals over the phases.
-    """
-
-    table = "inverter"
-    fmu_keys: ClassVar[Keys] = ("v_dc", "phase0")
-
-    control: str
-    rating: Annotated[ApparentPower | None, Total()] = about(
-        "Rated apparent power, VA, total over the phases", None
-    )
-    amplitude0: Amplitude | None = about("Amplitude at the start, V; at no load when absent", None)
-    phase0: Angle = about("Phase at the start, rad", 0.0)
-    v_dc: Annotated[float, number("V", ge=0)] = about("DC-link voltage, V; 0 for no limit", 0.0)
-    filter: Filter | None = about("Output filter", None)
-
-    def start_parameters(self) -> dict[str, float]:
-        return {"amplitude0": abs(self.start_voltage())}
-
-    def start_voltage(self) -> complex:
-        amplitude = self.amplitude0 or self.no_load_amplitude()
-        return amplitude * complex(math.cos(self.phase0), math.sin(self.phase0))
-
-    def scaled(self, factor: int) -> Self:
-        # A three-phase bridge needs twice the DC link for the same phase voltage.
-        return (
-            super().scaled(factor).model_copy(update={"v_dc": self.v_dc * (2 if factor > 1 else 1)})
-        )
-
-    def parts(self) -> list[Part]:
-        name, lc = self.name, self.filter
-        if lc is None:
-            return [self.part(("Switch", {}), self.bus, None, self.wires(self.bus))]
-        bridge, middle = inner_bus(name, "bridge"), inner_bus(name, "filter")
-        least = 0.0 if lc.grid_inductance else CONTACT_RESISTANCE
-        outer = impedance(max(lc.grid_resistance, least), lc.grid_inductance)
-        coil, shunt = impedance(lc.resistance, lc.inductance), capacitor(lc.capacitance, lc.damping)
-        return [
-            Part("Switch", name, bridge, None, {}, "bridge", self.wires(bridge)),
-            Part(coil[0], name, bridge, middle, coil[1], "coil", self.wires(bridge, middle)),
-            Part(shunt[0], name, middle, None, shunt[1], "shunt", self.wires(middle)),
-            self.part(outer, middle, self.bus, self.wires(middle, self.bus)),
-        ]
-
-    def rest(self, p: float, q: float) -> tuple[float, ...]:
-        """The inner states in a steady state that delivers p and q."""
-        return ()
-
-    def drift(
-        self, r: float, inner: tuple[float, ...], p: float, q: float, phases: int
-    ) -> tuple[float, ...]:
-        """The averaged dynamics: dr/dt, the frequency in rad/s, and the inner states' rates."""
-        raise NotImplementedError
-
-    def rest_parameters(self, p: float, q: float) -> dict[str, float]:
-        """The FMU parameters that start the inner states at `rest`."""
-        return {}
+    def share_of_voltage(self) -> float:
+        """That of its nominal amplitude which it is told to give."""
+        return 1.0

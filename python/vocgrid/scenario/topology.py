@@ -1,11 +1,12 @@
 """Checks on how a scenario's elements are joined."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import TYPE_CHECKING, TypeVar
 
-from vocgrid.scenario.fields import clean_name
+from vocgrid.scenario.fields import Network, clean_name
 from vocgrid.scenario.grid import Grid
 from vocgrid.scenario.parts import Node, Part, is_inner
 from vocgrid.scenario.problems import Entry, suggest
@@ -42,7 +43,7 @@ def energised(parts: Iterable[Part]) -> set[str]:
 
 def check(entries: list[Entry], origin: str) -> list[str]:
     """The problems in the wiring. It reads the tables as written, so that others hide none."""
-    sources = [entry for entry in entries if entry.table in ("inverter", "grid")]
+    sources = [entry for entry in entries if entry.table in ("inverter", "generator", "grid")]
     if not sources:
         return [f"{origin}: there is no source; add an [[inverter]] or a [[grid]]"]
     problems = []
@@ -148,10 +149,17 @@ def _letters(entry: Entry) -> set[str]:
     return set(str(entry.data.get("phases", "abc")).lower()) & set("abc")
 
 
+def _is_above_zero(value: object) -> bool:
+    """Whatever its unit."""
+    return bool(re.match(r"\s*\+?[0.]*[1-9]", str(value)))
+
+
 def _is_ideal(entry: Entry) -> bool:
-    if entry.table == "inverter":
-        return not entry.data.get("filter")
+    if entry.table != "grid":
+        given = [entry.data.get(f"coupling_{key}") for key in ("resistance", "inductance")]
+        coupled = any(x is None for x in given) if entry.data.get("voltage") else False
+        return not (entry.data.get("filter") or coupled or any(map(_is_above_zero, given)))
     with suppress(ValueError):
-        grid = Grid.model_validate(entry.data)
+        grid = Grid.model_validate(entry.data, context=Grid.nameplate_in(entry.data, Network()))
         return not (grid.resistance or grid.inductance or grid.short_circuit_power)
     return False

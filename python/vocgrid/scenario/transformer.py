@@ -76,7 +76,7 @@ class Transformer(Element):
     to_phases: Phases = about("With one phase: those of the second winding, if they differ", None)
     tertiary_phases: Phases = about("Likewise for the third winding", None)
     rating: ApparentPower = about("Rated power, VA")
-    voltages: tuple[Annotated[float, number("V", gt=0)], ...] = about(
+    voltages: tuple[Annotated[float, number("V rms", gt=0)], ...] = about(
         "Rated rms voltage of each winding, V: between lines, or across a single phase"
     )
     vector_group: str | None = about('Such as "Dyn11"; "YNyn0", or "Ii0" on one phase', None)

@@ -9,18 +9,20 @@ from pydantic import ValidationError
 
 from vocgrid import limits
 from vocgrid.errors import InputError
-from vocgrid.scenario import topology
+from vocgrid.scenario import dispatch, topology
 from vocgrid.scenario.controllers import CONTROLLERS
 from vocgrid.scenario.fields import Element, Network, Table, clean_name, keyword
+from vocgrid.scenario.generator import Generator
+from vocgrid.scenario.inverter import Inverter
 from vocgrid.scenario.levels import Bus
 from vocgrid.scenario.model import TABLES, Scenario
 from vocgrid.scenario.nominal import with_network_defaults
 from vocgrid.scenario.playback import Event, changed, ramp_ends, split_target
 from vocgrid.scenario.problems import Entry, explain, suggest
 from vocgrid.scenario.settings import Settings
-from vocgrid.scenario.source import Inverter, Source
+from vocgrid.scenario.source import Source
 
-ELEMENTS: dict[str, type[Element]] = {kind.table: kind for kind in TABLES.values()}
+ELEMENTS: dict[str, type[Element]] = {kind.table: kind for kind in (*TABLES.values(), Generator)}
 T = TypeVar("T", bound=Table)
 
 
@@ -71,9 +73,15 @@ def validate(
         states = scenario.all_states()
     except ValueError as error:
         raise InputError(f"{origin}: along a ramp: {error}") from None
-    if found := topology.unfed_phases(scenario) or topology.stranded_sinks(scenario):
+    if (
+        found := topology.unfed_phases(scenario)
+        or topology.stranded_sinks(scenario)
+        or dispatch.problems(scenario)
+    ):
         raise InputError(*(named[name].problem(cause) for name, cause in found.items()))
-    if not any(x.nominal_amplitude() for x in states if isinstance(x, Source)):
+    if not any(
+        x.nominal_amplitude() * x.share_of_voltage() for x in states if isinstance(x, Source)
+    ):
         raise InputError(f"{origin}: no source ever has a voltage")
     if settings.model == "averaged" and settings.phases == 1 and not scenario.balanced:
         raise InputError(
@@ -101,9 +109,11 @@ def _check_size(entries: list[Entry], origin: str) -> None:
             raise InputError(f"{origin}: {size:,} {what} exceed the limit of {limit:,}")
 
 
-def _parse(kind: type[T], entry: Entry, problems: list[str], **replaced: Any) -> T | None:
+def _parse(
+    kind: type[T], entry: Entry, problems: list[str], plate: object = None, /, **replaced: Any
+) -> T | None:
     try:
-        return kind.model_validate(entry.data | replaced)
+        return kind.model_validate(entry.data | replaced, context=plate)
     except ValidationError as error:
         problems += [entry.problem(cause, key) for key, cause in explain(error, kind)]
         return None
@@ -123,10 +133,10 @@ def _element(entry: Entry, network: Network, folder: Path, problems: list[str]) 
         # The scenario of a saved result may outlive the file, so only a written key is checked.
         if "path" in entry.key_places and not file.is_file():
             problems.append(entry.problem(f"there is no file {str(file)!r}", "path"))
-    element = _parse(kind, entry, problems, **replaced)
+    element = _parse(kind, entry, problems, kind.nameplate_in(entry.data, network), **replaced)
     if element:
         element = element.placed(network)
-        if found := element.all_problems():
+        if found := element.clashes() or element.all_problems():
             problems += map(entry.problem, found)
             return None
     return element

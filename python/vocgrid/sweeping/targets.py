@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,6 +11,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from vocgrid import units
 from vocgrid.scenario import Scenario
+from vocgrid.scenario.nameplate import Nameplate
 from vocgrid.scenario.playback import split_target
 from vocgrid.scenario.problems import suggest
 
@@ -25,6 +26,7 @@ class Target:
     value: Any  # as the scenario has it
     adapter: TypeAdapter[Any]
     description: str = ""
+    nameplate: Nameplate | None = None  # of its element
 
     @property
     def numeric(self) -> bool:
@@ -42,7 +44,7 @@ class Target:
 
     def _sample(self, unit: str = "") -> Any:
         with suppress(ValidationError):
-            return self.adapter.validate_python(f"1 {unit}")
+            return self.adapter.validate_python(f"1 {unit}", context=self.nameplate)
         return None
 
     def number(self, given: object) -> float:
@@ -90,8 +92,8 @@ def locate(scenario: Scenario, key: str) -> Target:
         return _inside(scenario.simulation, field)
     if field == "value" and named[name] is (event := events.get(name)):
         changed = locate(scenario, event.set)
-        return Target(changed.read(event.value), changed.adapter, changed.description)
-    return _inside(named[name], field)
+        return replace(changed, value=changed.read(event.value))
+    return replace(_inside(named[name], field), nameplate=getattr(named[name], "nameplate", None))
 
 
 def _inside(table: BaseModel, key: str) -> Target:

@@ -78,6 +78,7 @@ static ALWAYS bool cosimulation_step(Master *m, const size_t phases, double t, d
     const double per_step = 1 / h;
     const bool fixed = m->has_own_steps;
     if (m->ramp_count && !follow_ramps(m, t + h / 2)) return false;
+    if (m->link_count && !follow_links(m, i)) return false;
     if (network->states) memcpy(last_v, v, ports * sizeof *v);
     for (size_t k = 0; k < sources; k++) {
         const Kind *kind = units[k].kind;
@@ -105,7 +106,7 @@ static ALWAYS bool cosimulation_step(Master *m, const size_t phases, double t, d
     if (m->ramp_count && !follow_ramps(m, t + h)) return false;
     if (!read_network(m, network->states)) return false;
     EACH(j, ports) slope[j] = (i[j] - last_i[j]) * per_step;
-    return true;
+    return !m->further_signals || read_further(m, v);
 }
 
 /* A unit that discards a step may do so because it has come to its end. */

@@ -15,6 +15,7 @@ static ALWAYS bool evaluate(Master *m, const size_t phases, const bool loops, do
     const double *const currents = x + m->states, *given = currents;
     double *const i = v + ports, *const mismatch = rates + m->states;
     if (m->ramp_count && !follow_ramps(m, t)) return false;
+    if (loops && m->link_count && !follow_links(m, currents - network->kind->states)) return false;
     for (size_t k = 0; k <= sources; k++) {
         const Kind *kind = units[k].kind;
         CALL_ON(kind, k, set_time, units[k].instance, t);
@@ -42,7 +43,7 @@ static ALWAYS bool evaluate(Master *m, const size_t phases, const bool loops, do
         if (kind->states) CALL_ON(kind, k, get_derivatives, units[k].instance, rates, kind->states);
         rates += kind->states;
     }
-    return true;
+    return !(loops && m->further_signals) || read_further(m, v);
 }
 
 static bool evaluate_all(Master *m, double t, const double *x, double *rates, double *signals) {

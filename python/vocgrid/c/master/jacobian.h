@@ -24,7 +24,7 @@ static bool unit_results(Master *m, size_t k, const double *knowns, size_t input
 static bool differences(Master *m, size_t k, Knowns states, Knowns inputs, double *entries,
                         double *work) {
     const Kind *kind = m->units[k].kind;
-    const size_t outputs = inputs.count + (k < m->sources ? 0 : m->bus_signals);
+    const size_t outputs = inputs.count + (k < m->sources ? kind->further : m->bus_signals);
     const size_t count = states.count + inputs.count;
     double *const point = work, *const nudged = point + count, *const moved = nudged + count;
     double *const before = moved + count, *const after = before + states.count + outputs;

@@ -40,7 +40,8 @@ static ALWAYS Status go_to(Master *m, double end, size_t steps, double horizon) 
 
 /* Brings the signals up to date at the start, and after anything has been set. */
 EXPORT int master_restart(Master *m) {
-    if (m->method == COSIMULATION) return read_network(m, true) ? DONE : UNIT_FAILED;
+    if (m->method == COSIMULATION)
+        return read_network(m, true) && read_further(m, m->signals) ? DONE : UNIT_FAILED;
     if (m->method == EXPLICIT) return restart_explicit(m);
     if (!m->solver) {
         if (!create_solver(m)) return NO_MEMORY;

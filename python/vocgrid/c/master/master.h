@@ -29,8 +29,8 @@ typedef struct {
 /* What the instances of one FMU share. */
 typedef struct {
     Calls call;
-    const fmi2ValueReference *inputs, *outputs;
-    size_t phases, states, indicators;
+    const fmi2ValueReference *inputs, *outputs; /* A source's `further` ones follow its voltages. */
+    size_t phases, further, states, indicators;
     int feedthrough; /* whether a source's voltage may follow its current at once */
     double own_step; /* the only step that it takes, or 0 */
 
@@ -46,7 +46,7 @@ typedef struct {
 typedef struct {
     const Kind *kind;
     fmi2Component instance;
-    size_t port; /* where a source's voltages begin among the signals */
+    size_t port, further; /* where a source's voltages and further outputs begin in the signals */
 } Unit;
 
 /* An input that moves in a straight line. */
@@ -55,6 +55,13 @@ typedef struct {
     fmi2ValueReference reference;
     double start, value, slope; /* It has the value at the time `start`. */
 } Ramp;
+
+/* An input of a source that is a state of the network, and also one of its outputs. */
+typedef struct {
+    size_t unit;
+    fmi2ValueReference reference;
+    size_t state, output; /* counted within the network */
+} Link;
 
 /* Where a unit stands with its events, in model exchange. */
 typedef struct {
@@ -70,6 +77,8 @@ typedef struct {
     const Unit *units;
     Events *events;
     const Ramp *ramps;
+    const Link *links;
+    size_t link_count, further_signals;
     size_t ramp_count, sources;
     size_t phases; /* of every source, or 0 if they differ */
     size_t ports, bus_signals;
@@ -80,8 +89,8 @@ typedef struct {
     int has_own_steps;              /* whether any unit takes only its own */
     double snap;                    /* Any closer, and two times count as the same. */
     double longest_step, tolerance; /* of the implicit solver */
-    double *
-        signals; /* now: the sources' voltages, their currents, and the network's further outputs */
+    /* Now: the sources' voltages, their currents, the network's further outputs, and theirs. */
+    double *signals;
     double *x, *rates, *nominal, *signal_nominal;
     double *indicator, *last_indicator;
     double *work;
@@ -106,7 +115,9 @@ typedef struct {
 #define CALL(k, ...) CALL_ON(m->units[k].kind, k, __VA_ARGS__)
 
 static ALWAYS size_t port_count(const Master *m) { return m->ports; }
-static ALWAYS size_t signal_count(const Master *m) { return 2 * port_count(m) + m->bus_signals; }
+static ALWAYS size_t signal_count(const Master *m) {
+    return 2 * port_count(m) + m->bus_signals + m->further_signals;
+}
 
 /* For the loops that are compiled for a fixed number of `phases`, or for any with 0. */
 #define PHASES_OF(k) (phases ? phases : m->units[k].kind->phases)
@@ -116,6 +127,25 @@ static APART bool follow_ramps(Master *m, double t) {
     for (const Ramp *ramp = m->ramps; ramp < m->ramps + m->ramp_count; ramp++) {
         const double value = ramp->value + ramp->slope * (t - ramp->start);
         CALL(ramp->unit, set_real, m->units[ramp->unit].instance, &ramp->reference, 1, &value);
+    }
+    return true;
+}
+
+/* `values` are the network's states in model exchange, and else its outputs. */
+static APART bool follow_links(Master *m, const double *values) {
+    for (const Link *link = m->links; link < m->links + m->link_count; link++) {
+        const double *value = values + (m->method == COSIMULATION ? link->output : link->state);
+        CALL(link->unit, set_real, m->units[link->unit].instance, &link->reference, 1, value);
+    }
+    return true;
+}
+
+static APART bool read_further(Master *m, double *signals) {
+    EACH(k, m->sources) {
+        const Kind *kind = m->units[k].kind;
+        if (kind->further)
+            CALL(k, get_real, m->units[k].instance, kind->outputs + kind->phases, kind->further,
+                 signals + m->units[k].further);
     }
     return true;
 }

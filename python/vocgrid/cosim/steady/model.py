@@ -48,7 +48,8 @@ class Samples:
 
 class Model:
     """Its unknowns are the sources' states, the network's, and then any algebraic ones. Its signals
-    are the sources' voltages, their currents, and the voltages of all buses."""
+    are the sources' voltages, their currents, the voltages of all buses, and those of any relays
+    and secondary controls."""
 
     def __init__(self, scenario: Scenario, start: Start) -> None:
         settings = scenario.simulation.model_copy(
@@ -56,7 +57,7 @@ class Model:
         )
         self.scenario = scenario = replace(scenario, simulation=settings, events=())
         self.start, self.network, compiler = start, network_model(scenario), choose("embedded")
-        sources = source_units(scenario, compiler)
+        sources = {k: replace(x, further=()) for k, x in source_units(scenario, compiler).items()}
         plan = replace(make_plan(scenario, [], sources), method="implicit")
         self.units = [*sources.values(), network_unit(self.network, scenario.buses, compiler)]
         self._system = System(scenario, self.units, self.network, plan)

@@ -124,7 +124,9 @@ def _sizes(model: Model, orbit: Orbit) -> Array:
 
 def _length(model: Model, orbit: Orbit, signals: Array, step: Step) -> float:
     """How far it moves the voltages, the angles and the frequencies."""
-    voltages = np.r_[: model.port_count, 2 * model.port_count : signals.shape[1]]
+    voltages = np.r_[
+        : model.port_count, 2 * model.port_count : signals.shape[1] - len(model.network.signals)
+    ]
     sizes = abs(signals[:, voltages]).max(axis=0)
     sizes = np.maximum(sizes, 0.01 * np.median(sizes[: model.port_count]) + 1.0)
     moves = step.signals[:, voltages] / sizes, step.unknowns[:, model.is_angle]

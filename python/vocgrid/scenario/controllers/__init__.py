@@ -5,7 +5,7 @@ import importlib
 import inspect
 import pkgutil
 
-from vocgrid.scenario.source import Inverter
+from vocgrid.scenario.inverter import Inverter
 
 
 def _discover() -> dict[str, type[Inverter]]:

@@ -1,12 +1,11 @@
 """What several controllers share: the RLC circuit, or a set of set-points."""
 
 import math
-from typing import Annotated, ClassVar, Self
-
-from pydantic import model_validator
+from typing import Annotated, Any, ClassVar
 
 from vocgrid.scenario.fields import (
     Amplitude,
+    Angle,
     Capacitance,
     Duration,
     Frequency,
@@ -16,14 +15,39 @@ from vocgrid.scenario.fields import (
     about,
     number,
 )
-from vocgrid.scenario.source import Inverter, Rates
+from vocgrid.scenario.inverter import Inverter
+from vocgrid.scenario.source import Rates
+from vocgrid.scenario.specification import OscillatorDesign, design
+
+Droop = Annotated[float, number(gt=0, le=0.25)] | None
 
 
-class Oscillator(Inverter):
+class Drooping(Inverter):
+    """A law whose gains can follow from a nameplate and two droops."""
+
+    usual_droops: ClassVar[tuple[float, float]] = (0.03, 0.05)
+
+    frequency_droop: Droop = about("Share by which its frequency moves at its rating", None)
+    voltage_droop: Droop = about("Share by which its amplitude falls at its rating", None)
+
+    def wanted_droops(self) -> tuple[float, float]:
+        of_frequency, of_voltage = self.usual_droops
+        return self.frequency_droop or of_frequency, self.voltage_droop or of_voltage
+
+
+class Oscillator(Drooping):
     """A parallel RLC circuit with a nonlinear source, loaded by κ times the output current."""
 
     fmu_keys: ClassVar[Keys] = (*Inverter.fmu_keys, "R", "L", "C", "sigma", "kappa")
     changeable: ClassVar[Keys] = ("connected", "v_dc", "R", "L", "C", "sigma", "kappa")
+    rated_keys: ClassVar[dict[str, float]] = Inverter.rated_keys | {
+        "psi": 0.0,
+        "p_set": 0.0,
+        "q_set": 0.0,
+    }
+    stand_ins: ClassVar[dict[str, Keys]] = {"frequency_droop": ("C",), "voltage_droop": ("sigma",)}
+    usual_droops = (0.015, 0.1)
+    couplings = ((0.04, 0.15), Inverter.couplings[1])
 
     R: Annotated[float, number("Ohm", gt=0)] = about("Oscillator resistance, Ω", 10.0)
     L: Annotated[float, number("H", gt=0)] = about(
@@ -34,14 +58,16 @@ class Oscillator(Inverter):
         "Gain of the source for small voltages, S", 1.0
     )
     kappa: Annotated[float, number(gt=0)] = about("Current gain", 1.0)
+    psi: Angle = about("Angle of the network's impedance, rad; π/2 with a nameplate", 0.0)
+    p_set: Power = about("Active power at which it feels no load, W", 0.0)
+    q_set: ReactivePower = about("Reactive power likewise, var", 0.0)
 
-    @model_validator(mode="after")
-    def _oscillates(self) -> Self:
+    def problems(self) -> list[str]:
         if self.sigma * self.R <= 1:
-            raise ValueError(
+            return [
                 f"cannot oscillate: sigma ({self.sigma:g} S) must exceed 1/R ({1 / self.R:g} S)"
-            )
-        return self
+            ]
+        return super().problems()
 
     def has_working_point(self) -> bool:
         return self.rating is not None
@@ -61,10 +87,44 @@ class Oscillator(Inverter):
         """ω = 1/√(LC), rad/s."""
         return 1 / math.sqrt(self.L * self.C)
 
-    def defaults(self) -> dict[str, float]:
-        if not self.network.frequency_given:
-            return {}
-        return {"L": 1 / (self.network.omega**2 * self.C)}
+    def defaults(self) -> dict[str, Any]:
+        if not (plate := self.nameplate):
+            given = self.network.frequency_given
+            return {"L": 1 / (self.network.omega**2 * self.C)} if given else {}
+        of_frequency, of_voltage = self.wanted_droops()
+        made = design(
+            amplitude=plate.amplitude,
+            min_amplitude=plate.amplitude * (1 - of_voltage),
+            power=plate.rating,
+            frequency=plate.frequency,
+            frequency_deviation=of_frequency * plate.frequency,
+            rise_time=1e6,
+            harmonic=0.1,
+            phases=plate.phases,
+        )
+        # The design holds its deviation at the least amplitude, and a droop is one at the rated.
+        C = 1 / (2 * plate.impedance * of_frequency * plate.omega)
+        found = {"C": C, "psi": math.pi / 2} | self.source_for(made, plate.amplitude)
+        own = self.with_defaults(found)
+        omega = plate.omega * (1 + own.slowing(1 / (plate.omega * own.C)))
+        return super().defaults() | found | {"L": 1 / (omega**2 * own.C)}
+
+    def source_for(self, made: OscillatorDesign, amplitude: float) -> dict[str, float]:
+        """The keys that give it this amplitude at no load, and the droop of the design."""
+        raise NotImplementedError
+
+    def slowing(self, epsilon: float) -> float:
+        """The share by which its harmonics put its frequency below 1/√(LC), at no load."""
+        raise NotImplementedError
+
+    def droops(self) -> tuple[float, float]:
+        r = self.no_load_amplitude()
+        conductance = 2 * self.kappa * (self.rating or 0) / (self.phase_count * r**2)
+        slope = (self.gain(0.999 * r) - self.gain(1.001 * r)) / 0.002
+        return conductance / (2 * self.C * self.omega), conductance / slope
+
+    def droops_with_active_power(self) -> bool:
+        return math.sin(self.psi) > 0.5
 
     def gain(self, r: float) -> float:
         """The conductance, S, that source and resistor together supply to a sinusoid of
@@ -103,20 +163,45 @@ class Dispatched(Inverter):
     def omega(self) -> float:
         return 2 * math.pi * self.frequency
 
-    def defaults(self) -> dict[str, float]:
-        return {"frequency": self.network.frequency}
+    def defaults(self) -> dict[str, Any]:
+        found = super().defaults() | {"frequency": self.network.frequency}
+        return found | ({"amplitude": plate.amplitude} if (plate := self.nameplate) else {})
 
     def nominal_amplitude(self) -> float:
         return self.amplitude
 
+    def no_load_amplitude(self) -> float:
+        return self.amplitude
 
-class Filtered(Dispatched):
+
+class Rated(Dispatched):
+    """A controller in per unit, which cannot do without a nameplate."""
+
+    def fmu_parameters(self) -> dict[str, Any]:
+        plate = self.nameplate
+        return super().fmu_parameters() | ({"rated_amplitude": plate.amplitude} if plate else {})
+
+    def problems(self) -> list[str]:
+        if missing := [key for key in ("rating", "voltage") if not getattr(self, key)]:
+            return [f"needs {' and '.join(missing)}"]
+        if self.network.averaged:
+            return ['has no averaged form; use model = "waveform"']
+        return super().problems()
+
+    def droops_with_active_power(self) -> bool:
+        return True
+
+
+class Filtered(Dispatched, Drooping):
     """A controller whose amplitude droops with a low-passed power."""
 
     fmu_keys: ClassVar[Keys] = (*Dispatched.fmu_keys, "tau")
     changeable: ClassVar[Keys] = (*Dispatched.changeable, "tau")
 
     tau: Duration = about("Time constant of the power filter, s", 0.031267)
+
+    def defaults(self) -> dict[str, Any]:
+        return super().defaults() | ({"tau": 0.02} if self.voltage else {})
 
     def amplitude_droop(self) -> tuple[float, float]:
         """The gain of the amplitude droop, and the set-point that it acts on."""

@@ -1,12 +1,12 @@
 """Droop control, paired for resistive or for inductive networks."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import model_validator
+from pydantic import ValidationInfo, model_validator
 
 from vocgrid import units
 from vocgrid.scenario.controllers._families import Filtered
-from vocgrid.scenario.fields import Keyword, Total, about, keyword, number
+from vocgrid.scenario.fields import Duration, Keys, Keyword, Total, about, keyword, number
 from vocgrid.scenario.source import Design, Rates
 
 # For each pairing and gain: its unit, and its default on one phase.
@@ -26,24 +26,27 @@ class Droop(Filtered):
     designs = (Design("Droop", "DroopInverter"), Design("InductiveDroop", "InductiveDroopInverter"))
     fmu_keys = (*Filtered.fmu_keys, "m", "n")
     changeable = (*Filtered.changeable, "m", "n")
+    stand_ins: ClassVar[dict[str, Keys]] = {"frequency_droop": (), "voltage_droop": ()}
 
     control: Literal["droop"] = "droop"
     pairing: Annotated[Literal["resistive", "inductive"], Keyword] = about(
-        "The kind of network that the droop laws suit", "resistive"
+        "The kind of network that the droop laws suit; inductive with a nameplate", "resistive"
     )
     m: Gain = about("Gain on total P: V/W if resistive, rad/(s·W) if inductive", 0.0)
     n: Gain = about("Gain on total Q: rad/(s·var) if resistive, V/var if inductive", 0.0)
+    tau_q: Duration | None = about("If inductive: that of the filter of Q, s, if it differs", None)
 
     @model_validator(mode="before")
     @classmethod
-    def _gains_in_the_pairings_units(cls, data: Any) -> Any:
-        data = dict(data)
+    def _gains_in_the_pairings_units(cls, data: Any, info: ValidationInfo) -> Any:
+        plate = info.context
+        data = ({"pairing": "inductive"} if plate else {}) | dict(data)
         for key, (unit, _) in _GAINS.get(
             str(keyword(data.get("pairing", "resistive"))), {}
         ).items():
             if isinstance(data.get(key), str):
                 try:
-                    data[key] = units.convert(data[key], unit)
+                    data[key] = units.convert(data[key], unit, "", plate and plate.base(unit))
                 except ValueError as error:
                     raise ValueError(f"{key}: {error}") from None
         return data
@@ -52,12 +55,49 @@ class Droop(Filtered):
     def inductive(self) -> bool:
         return self.pairing == "inductive"
 
-    def design(self, averaged: bool = False) -> Design:
+    def law(self, averaged: bool = False) -> Design:
         return self.designs[self.inductive]
 
-    def defaults(self) -> dict[str, float]:
+    @property
+    def _gain_keys(self) -> tuple[str, str]:
+        """Those of the droop of its frequency, and of its amplitude."""
+        return ("m", "n") if self.inductive else ("n", "m")
+
+    def units(self) -> dict[str, str]:
+        return {key: unit for key, (unit, _) in _GAINS[self.pairing].items()}
+
+    def defaults(self) -> dict[str, Any]:
         gains = {key: value / self.phase_count for key, (_, value) in _GAINS[self.pairing].items()}
+        if plate := self.nameplate:
+            wanted = zip(self._gain_keys, self.wanted_droops(), strict=True)
+            gains = {key: plate.value(droop, self.units()[key]) for key, droop in wanted}
         return super().defaults() | gains
+
+    def clashes(self) -> list[str]:
+        pairs = zip(self.stand_ins, self._gain_keys, strict=True)
+        twice = (pair for pair in pairs if self.model_fields_set.issuperset(pair))
+        found = [f"{key} cannot go with {gain}, which it sets" for key, gain in twice]
+        if self.tau_q and not self.inductive:
+            found.append('tau_q needs pairing = "inductive"')
+        return super().clashes() + found
+
+    def fmu_parameters(self) -> dict[str, Any]:
+        return super().fmu_parameters() | ({"tau_q": self.tau_q} if self.tau_q else {})
+
+    def in_theory(self) -> bool:
+        return super().in_theory() and not self.tau_q
+
+    def knows_its_rates(self) -> bool:
+        return super().knows_its_rates() and not self.tau_q
+
+    def droops(self) -> tuple[float, float]:
+        on_frequency, on_amplitude = (
+            getattr(self, key) * (self.rating or 0) for key in self._gain_keys
+        )
+        return on_frequency / self.omega, on_amplitude / self.amplitude
+
+    def droops_with_active_power(self) -> bool:
+        return self.inductive
 
     def amplitude_droop(self) -> tuple[float, float]:
         return (self.n, self.q_set) if self.inductive else (self.m, self.p_set)

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, model_validator
 
 from vocgrid.scenario.fields import Amplitude, Frequency, about, read_number
-from vocgrid.scenario.source import Inverter, Rates
+from vocgrid.scenario.inverter import Inverter
 
 PORTS = {1: ("v", "i"), 3: ("v_a", "v_b", "v_c", "i_a", "i_b", "i_c")}
 
@@ -21,6 +21,8 @@ class Foreign(Inverter):
     """An FMU that takes the output current and gives the voltage."""
 
     ramp_step = 1e-3  # FMI lets a parameter change only at an event.
+    rated_keys = {}  # noqa: RUF012
+    dead_keys = ("level", "stage", "current_limit")
 
     control: Literal["fmu"] = "fmu"
     path: Path = about("The FMU, or a Modelica file, relative to the scenario file")
@@ -39,11 +41,12 @@ class Foreign(Inverter):
             )
         return self
 
-    def design(self, averaged: bool = False) -> None:
+    def law(self, averaged: bool = False) -> None:
         return None
 
-    def defaults(self) -> dict[str, float]:
-        return {"frequency": self.network.frequency}
+    def defaults(self) -> dict[str, Any]:
+        found = super().defaults() | {"frequency": self.network.frequency}
+        return found | ({"amplitude": plate.amplitude} if (plate := self.nameplate) else {})
 
     def fmu_parameters(self) -> dict[str, Any]:
         return self.parameters
@@ -67,9 +70,9 @@ class Foreign(Inverter):
     def no_load_amplitude(self) -> float:
         return self.amplitude
 
-    def rates(self) -> Rates:
-        """Only its frequency is known here. The co-simulation measures the rest on the FMU."""
-        return Rates(2 * math.pi * self.frequency, 0.0, 0.0)
+    @property
+    def omega(self) -> float:
+        return math.tau * self.frequency
 
     def problems(self) -> list[str]:
         known = PORTS[self.phase_count]

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from vocgrid.scenario.controllers._families import Oscillator
 from vocgrid.scenario.fields import about, number
 from vocgrid.scenario.source import Design
+from vocgrid.scenario.specification import OscillatorDesign
 
 
 class VanDerPol(Oscillator):
@@ -23,8 +24,16 @@ class VanDerPol(Oscillator):
         """β = 3k/α, 1/V²."""
         return 3 * self.k / self.alpha
 
-    def design(self, averaged: bool = False) -> Design:
+    def law(self, averaged: bool = False) -> Design:
         return self.designs[averaged]
+
+    def source_for(self, made: OscillatorDesign, amplitude: float) -> dict[str, float]:
+        sigma = made.sigma - 1 / made.R + 1 / self.R
+        alpha = self.with_defaults({"sigma": sigma}).alpha
+        return {"sigma": sigma, "k": 4 * alpha / (3 * amplitude**2)}
+
+    def slowing(self, epsilon: float) -> float:
+        return 0.0 if self.network.averaged else (epsilon * self.alpha) ** 2 / 16
 
     def no_load_amplitude(self) -> float:
         return math.sqrt(4 * self.alpha / (3 * self.k))

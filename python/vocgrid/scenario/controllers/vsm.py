@@ -1,9 +1,9 @@
 """The virtual synchronous machine."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from vocgrid.scenario.controllers._families import Filtered
-from vocgrid.scenario.fields import Total, about, number
+from vocgrid.scenario.fields import Duration, Keys, Total, about, number
 from vocgrid.scenario.source import Design, Rates
 
 
@@ -13,19 +13,39 @@ class VirtualMachine(Filtered):
     designs = (Design("VirtualMachine", "VSMInverter"),)
     fmu_keys = (*Filtered.fmu_keys, "J", "D", "n")
     changeable = (*Filtered.changeable, "J", "D", "n")
+    stand_ins: ClassVar[dict[str, Keys]] = {
+        "frequency_droop": ("D",),
+        "voltage_droop": ("n",),
+        "H": ("J",),
+    }
 
     control: Literal["vsm"] = "vsm"
     J: Annotated[float, number("kg.m2", gt=0), Total()] = about("Inertia, kg·m²", 0.2)
     D: Annotated[float, number("N.m.s/rad", gt=0), Total()] = about("Damping, N·m·s/rad", 5.3)
     n: Annotated[float, number("V/var", ge=0), Total(-1)] = about("Gain on total Q, V/var", 2e-3)
+    H: Duration | None = about("Inertia constant, s, in place of J; 1 when absent", None)
 
-    def defaults(self) -> dict[str, float]:
+    def defaults(self) -> dict[str, Any]:
+        if plate := self.nameplate:
+            of_frequency, of_voltage = self.wanted_droops()
+            return super().defaults() | {
+                "J": plate.value(2 * (self.H or 1.0), "kg.m2"),
+                "D": plate.value(1 / of_frequency, "N.m.s/rad"),
+                "n": plate.value(of_voltage, "V/var"),
+            }
         phases = self.phase_count
         return super().defaults() | {
             "J": self.J * phases,
             "D": self.D * phases,
             "n": self.n / phases,
         }
+
+    def droops(self) -> tuple[float, float]:
+        rating = self.rating or 0
+        return rating / (self.D * self.omega**2), self.n * rating / self.amplitude
+
+    def droops_with_active_power(self) -> bool:
+        return True
 
     def amplitude_droop(self) -> tuple[float, float]:
         return self.n, self.q_set

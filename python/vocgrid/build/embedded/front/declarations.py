@@ -48,6 +48,7 @@ class Declarations:
                 self.component(scope, element)
         for base in scope.bases:
             if base.modification.modifiers:
+                _refuse_redeclared_heirloom(scope, base)
                 _refuse_modified_class(scope, base)
                 target = scope if names.predefined_type(scope) else names.base_class(scope, base)
                 if target:
@@ -88,6 +89,7 @@ class Declarations:
 
     def modifier(self, scope: Class, modifier: Modifier, target: Element, spread: bool) -> None:
         source, at, inner = scope.source, modifier.span.start, modifier.modification
+        _refuse_deep_redeclaration(source, modifier)
         for depth, name in enumerate(modifier.path):
             spread |= bool(depth and target.sizes)
             if names.predefined_type(target):
@@ -195,12 +197,37 @@ def _refuse_unserved_component(component: Component) -> None:
     if "outer" in component.prefixes and (plain or "inner" in component.prefixes):
         what = f"`outer` on a single variable, or with `inner` ({component.name})"
         raise component.source.refusal(at, what)
+    if (
+        "redeclare" in component.prefixes
+        and component.parent
+        and component.parent.members.get(component.name) is component
+    ):
+        raise component.source.refusal(at, f"`redeclare` before the component {component.name}")
     # rumoca takes only the class and its modifiers from a redeclaration.
     if "redeclare" in component.prefixes and (
         plain or component.sizes or component.modification.value
     ):
         what = f"redeclaring a single variable, an array or a value ({component.name})"
         raise component.source.refusal(at, what)
+
+
+def _refuse_deep_redeclaration(source: Source, modifier: Modifier) -> None:
+    """rumoca drops one that stands within another modifier."""
+    new = modifier.redeclared
+    inner = new.modification if isinstance(new, Component) else modifier.modification
+    for deep in (x for x in inner.modifiers if x.redeclared):
+        what = f"redeclaring {deep.path[0]} within a modifier of {modifier.path[-1]}"
+        raise source.refusal(deep.span.start, what)
+
+
+def _refuse_redeclared_heirloom(scope: Class, base: Base) -> None:
+    """rumoca redeclares a component only in the very class that is extended."""
+    extended = names.base_class(scope, base)
+    for modifier in base.modification.modifiers:
+        name = modifier.path[0]
+        if isinstance(modifier.redeclared, Component) and extended and name not in extended.members:
+            what = f"redeclaring {name}, which {extended.name} only inherits, in an extends clause"
+            raise scope.source.refusal(modifier.span.start, what)
 
 
 def _refuse_modified_class(scope: Class, base: Base) -> None:

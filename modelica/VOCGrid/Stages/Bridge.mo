@@ -1,0 +1,61 @@
+within VOCGrid.Stages;
+partial model Bridge "Bridge with an LC filter and a limit on its current order"
+  extends Interfaces.Stage;
+  parameter Units.Voltage amplitude(min=0) = 169.705 "Rated amplitude";
+  parameter Units.Frequency frequency(min=0) = 60 "Rated frequency";
+  parameter Real lf(min=0) = 0.08 "Inductance of the filter";
+  parameter Real rf(min=0) = 0.005 "Its resistance";
+  parameter Real cf(min=0) = 0.05 "Capacitance of the filter";
+  parameter Real current_limit(min=0) = 1.2 "Largest peak current of any phase";
+  parameter Real vc0[phases] = zeros(phases) "vc at the start, above what amplitude0 and phase0 give";
+  parameter Real ic0[phases] = zeros(phases) "ic at the start";
+  Real vc[phases](
+    start={vc0[j] + amplitude0/amplitude*cos(phase0 - Constants.lag[j]) for j in 1:phases},
+    each fixed=true) "Voltages of the filter's capacitors";
+  Real ic[phases](start=ic0, each fixed=true) "Currents of the filter's inductors";
+  Circuit.Vector drop(phases=phases, omega=wb) "The law's voltage less the terminal's";
+  Circuit.Vector unlimited(phases=phases, omega=wb) "The current that would flow with no limit";
+protected
+  parameter Units.AngularFrequency wb = 2*Constants.pi*frequency "Rated frequency";
+  parameter Real base(unit="A") = 2*rating/(phases*amplitude) "Rated peak current";
+  Real own[2] = command/amplitude "The law's voltage";
+  Real frame[2] = own/sqrt(own*own + 1e-12) "Its direction";
+  Real e[phases] "What the law wants of each phase";
+  Real ig[phases] = i/base "Currents out of the terminal";
+  Real wanted[phases] "Bridge currents that the inner control wants";
+  Real shaped[phases] = wanted "The same after any limit of its own";
+  Real ordered[phases] "The same within the limit";
+  Real v_order[phases] "Bridge voltages that the inner control wants";
+  Real v_bridge[phases] "The same within the DC link";
+  Real spared[2] "Share of the current that carries the power of the drop";
+equation
+  assert(lf > 0 and cf > 0, "the filter needs an inductance and a capacitance");
+  lf/wb*der(ic) = v_bridge - vc - rf*ic;
+  cf/wb*der(vc) = ic - ig;
+  v = amplitude*vc;
+  i_bridge = base*ic;
+
+  demand = Functions.peak(wanted)/current_limit;
+  ordered = shaped/max(1, Functions.peak(shaped)/current_limit);
+
+  drop.x = e - vc;
+  unlimited.x = ig + wanted - ordered;
+  v_vector = amplitude*(level*own - drop.y);
+  spared = Functions.times(Functions.timesConjugate(own, drop.y), unlimited.y)/max(own*own, 0.25);
+  for j in 1:phases loop
+    e[j] = level*Functions.onPhase(own, j);
+    v_bridge[j] = min(max(v_order[j], -v_max/amplitude), v_max/amplitude);
+    i_law[j] = base*(level*unlimited.x[j] - Functions.onPhase(spared, j));
+  end for;
+  p = sum(Functions.onPhase(command, j)*i_law[j] for j in 1:phases);
+  annotation (
+    Documentation(info="<html>
+<p>A stage extends this class and gives <code>wanted</code> and <code>v_order</code>.</p>
+<p>The limit scales all phases alike, so that the current vector and the zero sequence together
+stay within it. On one phase it clips the wave.</p>
+<p>The law is fed the current that carries, at the law's own voltage, the power
+v&middot;conj(i + wanted &minus; ordered). Below the limit that is the terminal's power, so a virtual
+impedance takes nothing off the dispatch. At the limit it is the power that would flow without one,
+so the law keeps its whole synchronising torque.</p>
+</html>"));
+end Bridge;
