@@ -34,6 +34,9 @@ def command(
     ] = None,
 ) -> None:
     """Co-simulate a scenario, and write its signals, a summary and a figure."""
+    from vocgrid.results.contents import stepping
+    from vocgrid.results.feeder import Feeder
+
     scenario = vocgrid.load(file, parse_changes(changes))
     out = out or Path("results", file.stem)
     try:
@@ -52,17 +55,21 @@ def command(
 
     summary = result.summary
     print(" ".join(scenario.title.split()) or file.name)
-    print(
-        f"{result.compiler} compiler, {summary['coupling']} coupling, "
-        f"step {summary['step'] * 1e6:.4g} µs"
-    )
+    print(f"{result.compiler} compiler, {summary['coupling']} coupling, {stepping(summary)}")
     if note := summary.get("compiler_note"):
         print(note)
     if hidden := max(0, len(result.intervals) - _MOST_INTERVALS):
         print(f"\n{hidden} earlier intervals are in summary.json")
     findings = [Finding.from_json(data) for data in summary["findings"]]
+    feeder = Feeder(scenario, result.intervals)
     for interval in result.intervals[hidden:]:
         _print_interval(interval, findings)
+        for remark in feeder.remarks(interval):
+            print(f"  {remark}")
+    if feeder.strikes:
+        print("", *map(feeder.describe, feeder.strikes[:_MOST_ROWS]), sep="\n")
+    if len(feeder.strikes) > _MOST_ROWS:
+        print(f"… and {len(feeder.strikes) - _MOST_ROWS} more in summary.json")
     print(f"\nResults are in {result.folder}")
     write_formats(result, also or [], out)
     for kind, name in FILES.items():

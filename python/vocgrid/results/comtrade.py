@@ -106,7 +106,8 @@ def _configuration(
         )
     steps = len(time) - 1
     even = steps and abs(time[-1] / time[1] - steps) < 1e-6 + 1e-11 * steps
-    trigger = _START + timedelta(seconds=next(iter(contents.events), 0.0))
+    strikes = [strike.start for strike in contents.feeder.strikes] if contents.feeder else []
+    trigger = _START + timedelta(seconds=next(iter(strikes or contents.events), 0.0))
     return [
         *lines,
         f"{contents.frequency:.12g}",

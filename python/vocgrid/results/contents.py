@@ -1,11 +1,14 @@
 """All that a result holds, for the modules that draw it or write it in other formats."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+from vocgrid.results.feeder import Feeder, is_feeder
 from vocgrid.results.findings import Finding
 from vocgrid.results.measurement import Interval, interval_to_json
 from vocgrid.results.table import Table
+from vocgrid.scenario import load
 
 FORMAT = 1
 
@@ -33,6 +36,10 @@ class Contents:
         return [interval.start for interval in self.intervals[1:]]
 
     @property
+    def stepping(self) -> str:
+        return stepping(self.run)
+
+    @property
     def findings(self) -> list[Finding]:
         """Results from before there were findings have none."""
         return [Finding.from_json(data) for data in self.run.get("findings", [])]
@@ -46,12 +53,30 @@ class Contents:
         """The nominal frequency, Hz."""
         return float(self.scenario["simulation"].get("frequency", 60.0))
 
+    @cached_property
+    def feeder(self) -> Feeder | None:
+        """Its network, if that has nominal voltages or faults."""
+        if not is_feeder(self.scenario):
+            return None
+        # Only the breakers matter to it, and a long profile would take long to check again.
+        events = [x for x in self.scenario.get("event", []) if x["set"].endswith(".connected")]
+        return Feeder(load(self.scenario | {"event": events}), self.intervals)
+
     def summary(self) -> dict[str, Any]:
         intervals = [interval_to_json(interval) for interval in self.intervals]
         return {"format": FORMAT, **self.run, "intervals": intervals, "scenario": self.scenario}
 
 
+def stepping(run: dict[str, Any]) -> str:
+    """How a run went through time. The implicit solver chooses its own steps."""
+    step = f"{run['step'] * 1e6:.4g} µs"
+    if run.get("solver") == "implicit":
+        return f"variable step, sampled every {step}"
+    return f"step {step}"
+
+
 def split_signal(name: str) -> tuple[str, str, str]:
-    """`inv1.v_a` as the place `inv1`, the letter `v` and the phase `a`, which may be empty."""
+    """`inv1.v_a` as the place `inv1`, the letter `v` and the phase `a`, which may be empty,
+    or two letters."""
     place, _, ending = name.rpartition(".")
     return place, ending[0], ending[2:]

@@ -1,6 +1,8 @@
 """Writes a result as a MAT-file of level 5."""
 
+import dataclasses
 import json
+import math
 import re
 import unicodedata
 from pathlib import Path
@@ -12,6 +14,7 @@ from scipy.io import savemat
 from vocgrid.errors import InputError
 from vocgrid.files import replacing
 from vocgrid.results.contents import Contents
+from vocgrid.results.measurement import GROUPS, PHASES, SEQUENCES, Measurement, Phase
 from vocgrid.results.names import fit_names
 from vocgrid.results.table import row_count, whole
 
@@ -58,20 +61,31 @@ def _cells(names: list[str], fields: list[str]) -> Any:
     return np.array([names, fields], dtype=object).T
 
 
+def _flat(values: Measurement, three_phases: bool) -> dict[str, float]:
+    """Under the names of the columns of cycles.csv."""
+    flat = {key: x for key, x in vars(values).items() if not isinstance(x, dict)}
+    flat |= {f"harmonic{order}": x for order, x in values.harmonics.items()}
+    if three_phases:
+        for key in (field.name for field in dataclasses.fields(Phase)):
+            flat |= {f"{key}_{x}": getattr(values.phases.get(x), key, math.nan) for x in PHASES}
+        for letter, parts in (("v", values.v_sequence), ("i", values.i_sequence)):
+            flat |= {f"{letter}_{x}": parts.get(x, math.nan) for x in SEQUENCES}
+    return flat
+
+
 def _measurements(contents: Contents, meters: list[str]) -> dict[str, Any]:
     fields, rows = fit_names(meters, _identifier, _NAME_LENGTH), whole(contents.cycles)
     rows = rows[np.argsort(rows[:, 0], kind="stable")]
     pieces = np.split(rows[:, 1:], np.searchsorted(rows[:, 0], range(1, len(meters))))
+    three = contents.scenario["simulation"].get("phases") == 3
     measured = [
-        [*x.inverters.values(), *x.grids.values(), *x.buses.values()] for x in contents.intervals
+        [_flat(x, three) for group in GROUPS for x in getattr(interval, group).values()]
+        for interval in contents.intervals
     ]
     intervals = {
         key: np.array([getattr(interval, key) for interval in contents.intervals])
         for key in ("start", "stop", "settled")
-    } | {
-        key: np.array([[getattr(x, key) for x in row] for row in measured])
-        for key in ("p", "q", "amplitude", "frequency", "thd")
-    }
+    } | {key: np.array([[x[key] for x in row] for row in measured]) for key in measured[0][0]}
     return {
         "meters": _cells(meters, fields),
         "cycles": {

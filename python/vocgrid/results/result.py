@@ -61,7 +61,7 @@ class Result:
         return whole(self._contents.signals, [self._contents.signals.columns.index(name)])[:, 0]
 
     def cycles(self, name: str) -> dict[str, Array]:
-        """Every cycle of a source, or of `bus.NAME`: start, stop, p, q, amplitude, frequency, …"""
+        """Every cycle of a source, an element or `bus.NAME`: start, stop, p, q, v_rms, i_rms, …"""
         meters = self._contents.run["meters"]
         if name not in meters:
             raise InputError(f"nothing named {name!r} was measured{suggest(name, meters)}")

@@ -17,6 +17,7 @@ from vocgrid.results.measurement import least_spans
 
 # The Okabe-Ito colours, which stay apart in print and for colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+PHASE_COLOURS = ("#B2182B", "#222222", "#7B5CC4")  # apart from those of the first sources
 DASHES = ("-", "--", "-.", ":")
 
 
@@ -48,9 +49,11 @@ def new_figure(
 
 
 def fit_fonts(figure: Figure) -> Figure:
-    """Find fonts for the scripts in a figure's notes and legends, and on its horizontal axes."""
+    """Find fonts for the scripts in a figure's notes, legends, titles and horizontal axes."""
     texts = figure.texts + [text for legend in figure.legends for text in legend.get_texts()]
-    for text in texts + [panel.xaxis.label for panel in figure.axes]:
+    for panel in figure.axes:
+        texts += [panel.xaxis.label, *(x for x in panel.get_children() if isinstance(x, Text))]
+    for text in texts:
         _fit_font(text)
     return figure
 
@@ -88,9 +91,18 @@ def _family_with(character: str) -> str | None:
 def keep_noise_flat(axes: Any, sizes: Array) -> None:
     """Give each panel of QUANTITIES a range in which differences too small to matter look small."""
     for panel, least in zip(axes, least_spans(*sizes[:3]), strict=True):
-        bottom, top = panel.get_ylim()
-        if top - bottom < least:
-            panel.set_ylim((top + bottom - least) / 2, (top + bottom + least) / 2)
+        at_least(panel, least)
+
+
+def at_least(panel: Any, span: float) -> None:
+    bottom, top = panel.get_ylim()
+    if top - bottom < span:
+        panel.set_ylim((top + bottom - span) / 2, (top + bottom + span) / 2)
+
+
+def prefixed(size: float) -> tuple[float, str]:
+    """The factor and the prefix of the unit in which values of this size read well."""
+    return (1e6, "M") if size >= 2e6 else (1e3, "k") if size >= 2e3 else (1.0, "")
 
 
 def save_figure(figure: Figure, path: Path) -> None:

@@ -35,23 +35,31 @@ def marked_events(contents: Contents) -> list[float]:
     return contents.events if len(contents.events) <= _MOST_EVENTS else []
 
 
-def cycle_bands(contents: Contents, buckets: int, apart: bool) -> list[tuple[Band, Array]]:
-    """QUANTITIES over time, and their means: for each source if `apart`, or else for all in one."""
+def cycle_bands(
+    contents: Contents, buckets: int, groups: list[list[int]], bases: list[float] | None = None
+) -> list[tuple[Band, Array]]:
+    """QUANTITIES over time, and their means, for each group of the sources. With `bases`, the rms
+    voltage of each source over its base stands in place of the amplitude."""
     sources, events = len(contents.sources), marked_events(contents)
-    shape = ((sources if apart else 1) * buckets, len(QUANTITIES) + 1)
+    group_of = np.zeros(sources, np.intp)
+    for number, members in enumerate(groups):
+        group_of[members] = number
+    shape = (len(groups) * buckets, len(QUANTITIES) + 1)
     low, high = np.full(shape, np.nan), np.full(shape, np.nan)
     total, count = np.zeros(shape), np.zeros(shape)
-    columns = [
-        contents.cycles.columns.index(name) for name in ("meter", "start", "stop", *QUANTITIES)
-    ]
+    keys = ["v_rms" if bases and key == "amplitude" else key for key in QUANTITIES]
+    columns = [contents.cycles.columns.index(name) for name in ("meter", "start", "stop", *keys)]
     for block in contents.cycles.blocks(columns):
         # A cycle with an event in it is no cycle of any one state, and would show as a spike.
         unbroken = np.equal(*np.searchsorted(events, block[:, 1:3].T))
         block = block[unbroken & (block[:, 0] < sources)]
         block[block[:, -2] < _DEAD, -1] = np.nan
+        meters = block[:, 0].astype(np.intp)
+        if bases:
+            block[:, -2] /= np.take(bases, meters)
         values = np.column_stack([block[:, 1:3].mean(axis=1), block[:, 3:]])
         slots = np.minimum(values[:, 0] / contents.stop * buckets, buckets - 1).astype(np.intp)
-        slots += block[:, 0].astype(np.intp) * buckets * apart
+        slots += group_of[meters] * buckets
         np.fmin.at(low, slots, values)
         np.fmax.at(high, slots, values)
         np.add.at(total, slots, np.nan_to_num(values))
@@ -73,7 +81,9 @@ def signal_band(contents: Contents, columns: list[int], most_rows: int) -> Band:
         # Pieces of less than a cycle would beat with it, and show as a false modulation.
         cycle = min(math.ceil(1.05 / (contents.frequency * spacing)), total // 100)
         starts = np.arange(0, total, max(-(-2 * total // most_rows), cycle))
-        centres = np.array([0, *marked_events(contents), contents.stop]) / spacing
+        strikes = contents.feeder.strikes[:_MOST_EVENTS] if contents.feeder else []
+        events = marked_events(contents) or [strike.start for strike in strikes]
+        centres = np.array([0, *events, contents.stop]) / spacing
         width = (most_rows - len(starts)) // len(centres)
         firsts = np.clip(centres - width / 4, 0, total - width).astype(np.intp)
         starts = np.union1d(starts, firsts[:, None] + np.arange(width))

@@ -2,9 +2,7 @@
 
 import base64
 import hashlib
-import math
 from pathlib import Path
-from typing import Any
 
 import jinja2
 import tomli_w
@@ -13,9 +11,13 @@ from vocgrid import analysis
 from vocgrid.errors import VocgridError
 from vocgrid.files import replacing
 from vocgrid.results.contents import Contents
+from vocgrid.results.feeder import Feeder
 from vocgrid.results.measurement import Interval, shown_shares
+from vocgrid.results.profile import profiles
+from vocgrid.results.report.charts import Chart
 from vocgrid.results.report.diagram import COLUMN_WIDTH, lay_out
 from vocgrid.results.report.plots import plot_data
+from vocgrid.results.report.tables import listings
 from vocgrid.scenario import Scenario
 from vocgrid.scenario.fields import Element
 from vocgrid.scenario.problems import shorten
@@ -35,18 +37,26 @@ def write_report(contents: Contents, scenario: Scenario, path: Path) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": _number, "fit": _fit, "described": _described}
+    environment.filters |= {"fit": _fit, "described": _described}
     script = (_HERE / "report.js").read_text(encoding="utf-8")
-    intervals, findings = contents.intervals, contents.findings
-    most = max(2, min(_MOST_TABLES, _MOST_ROWS // len(contents.run["meters"])))
-    shown = intervals if len(intervals) <= most else [*intervals[: most - 1], intervals[-1]]
+    feeder, findings = contents.feeder or Feeder(scenario, contents.intervals), contents.findings
+    shown = _shown(contents)
+    by_phase = len(feeder.phases) == 3 and bool(contents.feeder or not scenario.balanced)
+    tables = [
+        (x, _causes(scenario, x), listings(x, shown_shares(x, findings), by_phase)) for x in shown
+    ]
+    voltages = [found for x in shown if (found := feeder.voltages(x))]
+    charts = [Chart(x, feeder.unit) for x in profiles(feeder)] if contents.feeder else []
     page = environment.get_template("report.html").render(
         contents=contents,
         scenario=scenario,
+        feeder=feeder,
         source=shorten(tomli_w.dumps(contents.scenario), _MOST_CHARACTERS),
-        diagram=lay_out(scenario),
+        diagram=lay_out(scenario, {choose(x).bus for x in voltages for choose in (min, max)}),
         column_width=COLUMN_WIDTH,
-        tables=[(x, _causes(scenario, x), _rows(x), shown_shares(x, findings)) for x in shown],
+        charts=charts,
+        faults=[feeder.describe(strike) for strike in feeder.strikes[:_MOST_TABLES]],
+        tables=tables,
         all_open=len(shown) <= _OPEN_TABLES,
         data=plot_data(contents),
         analysis=_analysis(scenario),
@@ -55,6 +65,15 @@ def write_report(contents: Contents, scenario: Scenario, path: Path) -> None:
     )
     with replacing(path) as draft:
         draft.write_text(page, encoding="utf-8", errors="replace", newline="\n")
+
+
+def _shown(contents: Contents) -> list[Interval]:
+    """Those that get tables: the last, those of the voltage profile, and the first ones."""
+    intervals, featured = contents.intervals, contents.feeder.featured if contents.feeder else []
+    most = max(2, min(_MOST_TABLES, _MOST_ROWS // len(contents.run["meters"])))
+    starts = list(dict.fromkeys(x.start for x in (intervals[-1], *featured, *intervals[:most])))
+    chosen = starts[: max(most, len(featured) + 1)]
+    return [interval for interval in intervals if interval.start in chosen]
 
 
 def _analysis(scenario: Scenario) -> str:
@@ -66,22 +85,12 @@ def _analysis(scenario: Scenario) -> str:
 
 def _causes(scenario: Scenario, interval: Interval) -> str:
     """The events with which an interval begins."""
-    events = (event for event in scenario.events if event.time == interval.start)
+    events = (event for event in scenario.timeline if event.time == interval.start)
     return shorten(", ".join(f"{x.set} = {_written(x.value)}" for x in events), 120)
 
 
 def _written(value: object) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
-
-
-def _rows(interval: Interval) -> list[tuple[str, Any, bool]]:
-    """Each place's name, its measurement, and whether it is a source."""
-    rows = [(name, x, True) for name, x in (interval.inverters | interval.grids).items()]
-    return rows + [(f"bus {name}", x, False) for name, x in interval.buses.items()]
-
-
-def _number(value: float, digits: int) -> str:
-    return f"{value:z.{digits}f}".replace("-", "−") if math.isfinite(value) else "–"
 
 
 def _fit(text: str, width: int) -> str:

@@ -187,6 +187,11 @@ class Plot {
       pen.fillRect(LEFT, y(value), width, 1);
       labels.push([text, LEFT - 6, y(value) + 4, "right"]);
     }
+    pen.fillStyle = "rgba(128, 128, 128, 0.16)";
+    for (const [start, stop] of data.faults.filter(([a, b]) => a <= to && b >= from)) {
+      const left = x(Math.max(start, from));
+      pen.fillRect(left, TOP, x(Math.min(stop, to)) - left, height);
+    }
     pen.fillStyle = "#888";
     for (const t of data.events.filter((t) => from <= t && t <= to))
       for (let k = 0; k < height; k += 6) pen.fillRect(x(t), TOP + k, 1, 3);
