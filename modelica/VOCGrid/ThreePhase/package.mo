@@ -1,5 +1,5 @@
 within VOCGrid;
-package ThreePhase "Balanced three-phase inverters, lines and loads"
+package ThreePhase "Three-phase inverters, lines, transformers, loads and faults"
   annotation (
     Documentation(info="<html>
 <p>Components with a three-pin plug at each terminal. Loads are star-connected to the neutral,

@@ -3,10 +3,13 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
 
 from vocgrid import limits, units
 from vocgrid.errors import InputError
+from vocgrid.scenario.controllers import CONTROLLERS
+from vocgrid.scenario.model import TABLES
 
 MOST_CELLS = 10 * limits.EVENTS
 _HEADER_ROWS = 50  # among which the header must be
@@ -90,16 +93,24 @@ def find_table(
 
 def _heading(cell: str) -> tuple[str, str]:
     """Its name and its unit. Without brackets, only a known unit after a key counts as one."""
-    cell = " ".join(cell[:1000].split())
+    cell = re.sub(r"\s*\n\s*", " ", cell[:1000])
     if match := _BRACKETS.fullmatch(cell):
         return match[1].removesuffix("/").strip(), _unit(match[2])
     # The last dot of a profile's heading parts the name, which may be anything, from the key.
     start = cell.rfind(".", 0, cell.find("(") % (len(cell) + 1)) + 2
+    if key_of(cell.rpartition(".")[2]) in _known_keys():  # It may end like a unit.
+        return cell, ""
     for gap in _BEFORE_UNIT.finditer(cell, start):
         name, unit = cell[: gap.start()], cell[gap.end() :]
         if is_numeric(name) and _is_unit(unit, name):
             return name, unit
     return cell, ""
+
+
+@cache
+def _known_keys() -> set[str]:
+    kinds = (*TABLES.values(), *CONTROLLERS.values())
+    return {key.lower() for kind in kinds for key in kind.model_fields}
 
 
 def _unit(text: str) -> str:

@@ -11,10 +11,11 @@ from typing import Any
 
 from vocgrid import limits
 from vocgrid.errors import InputError
-from vocgrid.scenario.sheets import Exact, Row, Sheet, Unreadable, find_table, plain
+from vocgrid.scenario.sheets import MOST_CELLS, Exact, Row, Sheet, Unreadable, find_table, plain
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _UNPACKED_BYTES = 5 * limits.FILE_BYTES
+_MOST_ROWS, _MOST_SEEN = 1 << 20, 5 * MOST_CELLS
 _LITERALS = re.compile(r'"[^"]*"|\\.|\[[^]]*]')  # in a number format
 
 
@@ -96,19 +97,24 @@ def _table(values: Any, formulas: Any, required: set[str], origin: str) -> Sheet
     def cell(row: int, column: int) -> str:
         return f"{origin}!{get_column_letter(column + 1)}{row}"
 
-    found = find_table(_rows(values, formulas), required, origin)
+    found = find_table(_rows(values, formulas, origin), required, origin)
     return Sheet(origin, cell, "", *found) if found else None
 
 
-def _rows(values: Any, formulas: Any) -> Iterator[Row]:
+def _rows(values: Any, formulas: Any, origin: str) -> Iterator[Row]:
     """Those with something in them. Each cell of a range that is merged downwards has its value."""
     spans = _merged(values)
     for page in (values, formulas):
         page.reset_dimensions()  # Some programs declare a wrong size.
     carried: dict[int, tuple[int, str]] = {}  # by column: the last row of a range, and its value
+    seen = 0
     for number, pair in enumerate(zip(values.rows, formulas.rows, strict=True), start=1):
-        if number > 1 << 20:
+        if number > _MOST_ROWS:
             raise ValueError("it has more rows than a sheet can")
+        if not pair[0]:
+            continue
+        if (seen := seen + len(pair[0])) > _MOST_SEEN:
+            raise InputError(f"{origin}: exceeds the limit of {_MOST_SEEN:,} cells, empty or not")
         cells = [_text(cell, written) for cell, written in zip(*pair, strict=True)]
         filled = any(cells)
         for column, (last, text) in list(carried.items()):
@@ -120,7 +126,7 @@ def _rows(values: Any, formulas: Any) -> Iterator[Row]:
         while cells and not cells[-1]:
             cells.pop()
         for column, last in spans.get(number, []):
-            carried[column] = last, "".join(cells[column : column + 1]) and cells[column]
+            carried[column] = last, cells[column] if column < len(cells) else ""
         if filled:
             yield number, cells
 

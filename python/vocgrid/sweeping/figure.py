@@ -31,7 +31,10 @@ def draw(scenario: Scenario, cases: Cases, columns: dict[str, Column]) -> Figure
     )
 
     apart, blank, sizes = len(names) <= len(COLOURS), np.full(cases.count, np.nan), []
-    for panel, (quantity, label) in zip(axes, QUANTITIES.items(), strict=True):
+    shown = list(QUANTITIES.items())
+    if scenario.nominal_voltages:
+        shown[2] = "v_pu", "Voltage (pu)"
+    for panel, (quantity, label) in zip(axes, shown, strict=True):
         values = np.array([columns.get(column_name(quantity, name), blank) for name in names])
         groups = list(values[:, None]) if apart else [values]
         sizes.append(np.abs(np.nan_to_num(values)).max())

@@ -133,10 +133,14 @@ def _study(base: Scenario, cases: Cases, home: Path, compiler: str) -> Study:
             )
         files[name] = file.read_bytes()
 
-    # No signals are kept, but for those of buses, which are measured only if they are recorded.
+    # No signals are kept, but for those of places that are measured only if they are recorded.
     channels = Channels(base, base.simulation.phases)
-    data["simulation"]["record"] = [f"bus.{bus}.v*" for bus in channels.buses]
-    intervals = min(len({event.time for event in base.events}), EARLIER_INTERVALS) + 1
+    flows = {terminal.label for terminal in channels.flows}
+    data["simulation"]["record"] = [
+        *(f"bus.{bus}.v*" for bus in channels.buses if bus not in base.nominal_voltages),
+        *(name for name in channels.recorded if name.rpartition(".")[0] in flows),
+    ]
+    intervals = min(len({event.time for event in base.timeline}), EARLIER_INTERVALS) + 1
     if (size := cases.count * intervals * 5 * len(channels.probes)) > limits.VALUES_IN_MEMORY:
         raise InputError(
             f"the table would have {size:.3g} values, above the limit of "

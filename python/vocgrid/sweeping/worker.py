@@ -14,6 +14,7 @@ from typing import Any
 
 from vocgrid.cosim.simulation import Simulation
 from vocgrid.errors import BuildError, VocgridError
+from vocgrid.results.feeder import Feeder
 from vocgrid.results.measurement import Interval
 from vocgrid.scenario import load
 from vocgrid.sweeping.study import EARLIER_INTERVALS, Outcome, column_name
@@ -40,22 +41,33 @@ def run_case(scenario: dict[str, Any], changes: dict[str, Any], compiler: str) -
     except Exception as error:  # Out of memory, say. The other cases may still run.
         return Outcome("failed", f"{type(error).__name__}: {error}", lasting=False)
     *earlier, last = result.intervals
-    values = _measured(last, 0)
+    feeder = Feeder(run.scenario, result.intervals)
+    values = _measured(feeder, last, 0)
     for number, interval in enumerate(earlier[:EARLIER_INTERVALS], start=1):
-        values |= {f"settled@{number}": float(interval.settled)} | _measured(interval, number)
+        values |= {f"settled@{number}": float(interval.settled)}
+        values |= _measured(feeder, interval, number)
     reason = "" if last.settled else f"not settled between {last.start:g} s and {last.stop:g} s"
     return Outcome("unsettled" if reason else "ok", reason, "; ".join(result.warnings), values)
 
 
-def _measured(interval: Interval, number: int) -> dict[str, float]:
+def _measured(feeder: Feeder, interval: Interval, number: int) -> dict[str, float]:
     sources = interval.inverters | interval.grids
     places = [(name, x, ("p", "q", *_OF_BUSES)) for name, x in sources.items()]
     places += [(f"bus.{name}", x, _OF_BUSES) for name, x in interval.buses.items()]
-    return {
+    places += [(name, x, ("p", "q", "i_rms", "i_peak")) for name, x in interval.elements.items()]
+    values = {
         column_name(key, name, number): getattr(measurement, key)
         for name, measurement, keys in places
         for key in keys
     }
+    if feeder.nominal:
+        values |= {column_name("v_pu", name, number): x.v_pu for name, x in sources.items()}
+        if voltages := feeder.voltages(interval):
+            values[column_name("lowest", "v_pu", number)] = min(voltages).value
+            values[column_name("highest", "v_pu", number)] = max(voltages).value
+    if (feeder.nominal or not feeder.scenario.balanced) and (worst := feeder.unbalance(interval)):
+        values[column_name("highest", "unbalance", number)] = worst.value
+    return values
 
 
 def serve() -> None:
