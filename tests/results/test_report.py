@@ -7,6 +7,7 @@ import subprocess
 from collections import Counter
 from itertools import combinations, count
 
+import feeder_results
 import numpy as np
 import pytest
 import vocgrid
@@ -118,7 +119,7 @@ def made_up(scenario, time, signals):
     """A result with given signals, for sizes that would take long to simulate."""
     scenario = vocgrid.load(scenario)
     names = [source.name for source in scenario.sources]
-    steady = dict.fromkeys(names, Measurement.from_row([1, 0, 100, 60, 0, 0, 0, 0]))
+    steady = dict.fromkeys(names, Measurement(1, 0, 100, 60, 0, {3: 0, 5: 0, 7: 0}))
     run = {"compiler": "none", "complete": True, "warnings": [], "meters": names}
     run |= {"versions": {}, "coupling": "exchange", "step": 1e-4}
     starts = np.arange(0, time[-1] - 0.02, 1 / 60)
@@ -221,6 +222,33 @@ def test_a_diagram_of_300_buses_shows_every_part_with_no_overlap(browser, tmp_pa
     assert labels == ["mean of 100 sources", "range"]
 
 
+def test_a_feeder_with_transformers_laterals_and_a_fault(browser, tmp_path, monkeypatch):
+    monkeypatch.setattr("vocgrid.results.report.page._analysis", lambda scenario: "")
+    name = "</title></svg><img>"
+    data = feeder_results.feeder(buses=90, fault=name)
+    three = {"name": "three", "from": "mv", "to": "x", "tertiary": name, "rating": 1e6}
+    three |= {"voltages": [20e3, 690, 400], "impedance": [0.06, 0.06, 0.08]}
+    data["transformer"] += [three, data["transformer"][0] | {"name": "parallel"}]
+    browser.open(feeder_results.made_up(data, intervals_only=True), tmp_path / "report.html")
+    assert browser.each("img") == []
+    assert browser.each("#diagram g.transformer", "x.querySelectorAll('circle').length") == [0, 1]
+    assert len(browser.each("#diagram g.winding")) == 1
+    assert len(browser.each("#diagram use[href='#pointer-transformer']")) == 2
+    assert browser.each("#diagram g.line text") == ["89 lines", "lateral", "b"]
+    assert browser.each("#diagram g.fault .phases") == ["b"]
+    boxes = browser.each("#diagram text, #diagram .bus path", "x.getBoundingClientRect().toJSON()")
+    for a, b in combinations(boxes, 2):
+        assert any(x["bottom"] <= y["top"] or x["right"] <= y["left"] for x, y in ((a, b), (b, a)))
+    assert "bus end, phase b: 0.4000 pu" in browser.each(".profile:last-child title")
+    assert browser.each("#faults li")[0].startswith(f"Fault '{name}' at bus end")
+    rows = browser.each("details:nth-of-type(2) tr", "[...x.cells].map(y => y.textContent)")
+    assert ["bus", "V a (pu)", "V b (pu)", "V c (pu)"] in [row[:4] for row in rows]
+    assert ["end", "–", "0.4000", "–"] in [row[:4] for row in rows]
+    labels = browser.each("#plots figcaption strong")
+    assert {"Current at 20 kV (A)", "Current at 400 V (A)", "Current of faults (A)"} < set(labels)
+    browser.check_quiet()
+
+
 def test_millions_of_points_stay_light_and_keep_their_peaks(browser, tmp_path):
     time = np.arange(3_000_001) / 1e4
     voltage = 100 * np.cos(120 * np.pi * time)
@@ -251,7 +279,7 @@ def test_a_report_says_why_there_is_no_analysis(load_step, tmp_path, monkeypatch
     def refuse(scenario):
         raise vocgrid.InputError("it has <no> equations")
 
-    monkeypatch.setattr("vocgrid.analysis.findings.analyze", refuse)
+    monkeypatch.setattr("vocgrid.analysis.analyze", refuse)
     with vocgrid.Simulation(load_step) as run:
         run.advance(0.1)
         run.result().to_html(tmp_path / "report.html")

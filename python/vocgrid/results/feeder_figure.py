@@ -24,11 +24,11 @@ from vocgrid.results.style import (
     new_figure,
     prefixed,
 )
-from vocgrid.results.thinning import Band, cycle_bands
+from vocgrid.results.thinning import Band, cycle_bands, marked_events, stepped
 from vocgrid.results.trends import Trends, power_groups, trends
 from vocgrid.results.waveforms import fault_waves, source_waves
 
-_FAULT = {"color": "0.5", "alpha": 0.16, "linewidth": 0}
+_FAULT: dict[str, Any] = {"color": "0.5", "alpha": 0.16, "linewidth": 0}
 _MARKERS = "os^"
 _FEW_POINTS = 150
 _MOST_STRIKES = 50
@@ -60,7 +60,7 @@ def feeder_figure(contents: Contents, feeder: Feeder) -> Figure:
     own = second if not unbalanced else None if found.faults else last
     if unbalanced:
         second.plot(found.unbalance.time, found.unbalance.high, color="0.2", linewidth=1.4)
-        second.set(ylabel="Unbalance, worst bus (%)", ylim=(0, max(second.get_ylim()[1], 0.1)))
+        second.set(ylabel="Unbalance, worst bus (%)", ylim=(0, max(1.08 * second.dataLim.y1, 0.1)))
     if found.faults:
         _draw_faults(last, found, feeder)
     elif not unbalanced:
@@ -109,7 +109,7 @@ def _draw_profile(panel: Any, profile: Profile) -> None:
     for choose, rise in ((min, -11), (max, 5)):
         at, x = choose(profile.points, key=lambda point: point[1])
         panel.annotate(
-            f"{literal(x.bus, 20)}: {x.value:.4g}",
+            f"bus {literal(x.bus, 20)}: {x.value:.4g}",
             (at, x.value),
             xytext=(0, rise),
             textcoords="offset points",
@@ -159,7 +159,11 @@ def _draw_sources(
     buckets = panels.POINTS
     if len(lines) < len(sources):
         buckets = int(np.clip(contents.stop * contents.frequency / 1.1, 1, buckets))
-    bands = cycle_bands(contents, buckets, [members for *_, members in lines], bases)
+    events = marked_events(contents)
+    bands = [
+        (stepped(band, events), stepped(Band(band.time, mean, mean), events).low)
+        for band, mean in cycle_bands(contents, buckets, [x for *_, x in lines], bases)
+    ]
     sizes, handles = np.zeros((len(groups), 4)), []
     for (_, row, _), (band, _) in zip(lines, bands, strict=True):
         values = np.abs([*band.low, *band.high, sizes[row]])

@@ -59,7 +59,9 @@ def _draw_cycles(axes: Any, contents: Contents) -> list[Any]:
     groups = [[k] for k in numbers] if apart else [numbers]
     bands, handles = cycle_bands(contents, buckets, groups), []
     for number, (band, mean) in enumerate(bands):
-        style = panels.line_style(number, 1) | ({"marker": "o", "ms": 3} if cycles < _FEW_CYCLES else {})
+        style = panels.line_style(number, 1) | (
+            {"marker": "o", "ms": 3} if cycles < _FEW_CYCLES else {}
+        )
         shade = {"color": style["color"], "alpha": 0.25, "linewidth": 0}
         for k, panel in enumerate(axes):
             drawn = panel.plot(band.time, mean[:, k], **style)

@@ -14,6 +14,7 @@ import numpy as np
 
 from vocgrid.results.feeder import Extreme, Feeder
 from vocgrid.results.measurement import PHASES, Interval
+from vocgrid.scenario.source import Source
 
 Point = tuple[float, float]
 
@@ -104,14 +105,18 @@ def _positive(value: float | tuple[tuple[float, ...], ...]) -> float:
 
 
 def _distances(feeder: Feeder, links: list[_Link]) -> dict[str, float]:
-    """From the nearest grid, or else from the first inverter; over closed breakers if it can be."""
+    """From the nearest grid of the highest voltage, or else from the first source. The way leads
+    over closed breakers if it can."""
     scenario, steps = feeder.scenario, defaultdict(list)
     for link in links:
         is_open = not feeder.connected(link.name, 0.0)
         steps[link.start].append((is_open, link.ohms, link.end))
         steps[link.end].append((is_open, link.ohms, link.start))
     found: dict[str, float] = {}
-    for roots in (scenario.grids, *([x] for x in scenario.sources)):
+    top = max((feeder.nominal.get(x.bus, 0.0) for x in scenario.grids), default=0.0)
+    grids: list[Source] = [x for x in scenario.grids if feeder.nominal.get(x.bus, 0.0) >= 0.9 * top]
+    others: list[Source] = [*scenario.grids, *scenario.sources]
+    for roots in [grids, *([x] for x in others)]:
         pending = sorted((int(not x.connected), 0.0, x.bus) for x in roots)
         while pending:
             opens, distance, bus = heapq.heappop(pending)

@@ -96,7 +96,7 @@ def keep_noise_flat(axes: Any, sizes: Array) -> None:
 
 def at_least(panel: Any, span: float) -> None:
     bottom, top = panel.get_ylim()
-    if top - bottom < span:
+    if top - bottom < span or 0 <= panel.dataLim.height < 1e-6 * span:
         panel.set_ylim((top + bottom - span) / 2, (top + bottom + span) / 2)
 
 

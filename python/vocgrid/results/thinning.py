@@ -35,6 +35,17 @@ def marked_events(contents: Contents) -> list[float]:
     return contents.events if len(contents.events) <= _MOST_EVENTS else []
 
 
+def stepped(band: Band, events: list[float]) -> Band:
+    """With its values held up to each event, and back to it. A straight line across the cycle that
+    is missing there would start before its cause."""
+    rows, first = np.unique(np.searchsorted(band.time, events), return_index=True)
+    inside = (rows > 0) & (rows < len(band.time))
+    rows, times = rows[inside], np.take(events, first[inside])
+    places, held = np.repeat(rows, 2), np.column_stack([rows - 1, rows]).ravel()
+    low, high = (np.insert(x, places, x[held], axis=0) for x in (band.low, band.high))
+    return Band(np.insert(band.time, places, np.repeat(times, 2)), low, high)
+
+
 def cycle_bands(
     contents: Contents, buckets: int, groups: list[list[int]], bases: list[float] | None = None
 ) -> list[tuple[Band, Array]]:

@@ -10,7 +10,7 @@ import numpy as np
 from vocgrid.circuit import Array
 from vocgrid.results.contents import Contents
 from vocgrid.results.feeder import Feeder
-from vocgrid.results.thinning import Band, marked_events
+from vocgrid.results.thinning import Band, marked_events, stepped
 
 MOST_FAULTS = 8
 _POINTS_A_CYCLE = 4
@@ -82,7 +82,7 @@ def trends(contents: Contents, feeder: Feeder, most_points: int) -> Trends:
     worst = unbalance.band(events)
     return Trends(
         voltages.band(),
-        Band(worst.time, worst.high, worst.high),
+        stepped(Band(worst.time, worst.high, worst.high), events),
         {name: envelope.band() for name, envelope in faults.items()},
     )
 

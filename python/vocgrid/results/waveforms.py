@@ -43,20 +43,13 @@ def source_waves(contents: Contents, feeder: Feeder | None = None) -> list[Waves
                 traces[k].append(_Trace(own[phase], style, scales[k, number]))
     period = 1 / contents.frequency
     begin = max(0.0, contents.events[0] - 1.5 * period) if contents.events else 0.0
-    which = ", first phase" if len(phases) > 1 else "".join(f", phase {x}" for x in phases if x)
-    return [
-        Waves(f"{name}{which} ({unit})", lines, _count(len(lines), len(sources)))
-        for name, unit, lines in zip(
-            ("Voltage", "Current"),
-            units,
-            _read(contents, traces, begin, begin + 4 * period),
-            strict=False,
-        )
-    ]
-
-
-def _count(shown: int, sources: int) -> str:
-    return f"{shown} of {sources} sources" if shown < sources else ""
+    which = ["first phase"] if len(phases) > 1 else [f"phase {x}" for x in phases if x]
+    found, read = [], _read(contents, traces, begin, begin + 4 * period)
+    for name, unit, lines in zip(("Voltage", "Current"), units, read, strict=False):
+        notes = [f"{len(lines)} of {len(sources)} sources"] * (len(lines) < len(sources))
+        words, notes = ([name], which + notes) if feeder else ([name, *which], notes)
+        found.append(Waves(f"{', '.join(words)} ({unit})", lines, ", ".join(notes)))
+    return found
 
 
 def fault_waves(contents: Contents, feeder: Feeder) -> list[Waves]:

@@ -13,8 +13,8 @@ from vocgrid.scenario.model import TABLES
 
 MOST_CELLS = 10 * limits.EVENTS
 _HEADER_ROWS = 50  # among which the header must be
-_TEXT_KEYS = ("name", "bus", "from", "to", "connected")
-_TEXT_KEYS += ("phases", "to_phases", "connection", "opening")
+_TEXT_KEYS = {"name", "bus", "from", "to", "connected"}
+_TEXT_KEYS |= {"phases", "to_phases", "connection", "opening"}
 _REMARKS = re.compile(r"(note|remark|comment|description)s?")
 # A heading may have lost its letter case, which shows in a prefix that no network has.
 MISCASED = re.compile(r"M(?i:ohms?|Ω|h|f|a)|m(?i:w|var)")
@@ -118,7 +118,7 @@ def _unit(text: str) -> str:
 
 
 def _is_unit(text: str, heading: str) -> bool:
-    if not any(c.isalpha() or c in "%°" for c in text) or text[0].isdigit() and text[:2] != "1/":
+    if not any(c.isalpha() or c in "%°" for c in text) or (text[0].isdigit() and text[:2] != "1/"):
         return False
     try:
         units.parse(text.lower() if key_of(heading) == "time" else text)

@@ -58,13 +58,14 @@ def read_table(kind: str, path: Path, targets: dict[str, str]) -> list[Entry]:
     events, names = [], {plain(name): name for name in targets.values()}
     names |= {plain(lower): name for lower, name in targets.items() if plain(lower) not in names}
     for _, row in rows:
-        timing = [row.pop(key) for key in list(row) if key_of(key) == "time"]
+        timing = {key_of(key): row.pop(key) for key in list(row) if key_of(key) == "time"}
+        when, where = ({key: pair[k] for key, pair in timing.items()} for k in (0, 1))
         for heading, (value, place) in row.items():
             name, dot, key = heading.rpartition(".")
             name = names.get(name) or names.get(name.lower(), name)
             key = key if len(key) == 1 else key_of(key)  # R, L, C, J and D are capitals.
-            data = {"time": time for time, _ in timing} | {"set": name + dot + key, "value": value}
-            events.append(Entry(table, data, place, {"time": cell for _, cell in timing}))
+            data = when | {"set": name + dot + key, "value": value}
+            events.append(Entry(table, data, place, where))
     return events
 
 

@@ -13,7 +13,7 @@ from vocgrid.results.feeder import Feeder
 from vocgrid.results.findings import marks
 from vocgrid.results.measurement import QUANTITIES, least_spans
 from vocgrid.results.style import COLOURS, PHASE_COLOURS
-from vocgrid.results.thinning import Band, cycle_bands, marked_events, signal_band
+from vocgrid.results.thinning import Band, cycle_bands, marked_events, signal_band, stepped
 from vocgrid.results.trends import power_groups, trends
 
 _CYCLES = 40_000  # rows over all the sources
@@ -104,6 +104,8 @@ class _Plots:
             bases = [feeder.source_voltage(name) for name in sources]
         buckets, apart = max(_CYCLES // len(sources), 8), [[k] for k in everyone[""]]
         bands = [band for band, _ in cycle_bands(contents, buckets, apart, bases)]
+        if feeder:
+            bands = [stepped(band, marked_events(contents)) for band in bands]
         powers = power_groups(contents, feeder) if feeder else everyone
         for k, (quantity, label) in enumerate(labels.items()):
             for group, members in (powers if quantity in ("p", "q") else everyone).items():
