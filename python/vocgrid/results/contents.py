@@ -8,7 +8,7 @@ from vocgrid.results.feeder import Feeder, is_feeder
 from vocgrid.results.findings import Finding
 from vocgrid.results.measurement import Interval, interval_to_json
 from vocgrid.results.table import Table
-from vocgrid.scenario import load
+from vocgrid.scenario import Scenario, load
 
 FORMAT = 1
 
@@ -54,13 +54,17 @@ class Contents:
         return float(self.scenario["simulation"].get("frequency", 60.0))
 
     @cached_property
+    def network(self) -> Scenario:
+        """The scenario with no later events but its breakers'. A long profile would take long to
+        check again."""
+        events = self.scenario.get("event", [])
+        kept = [x for x in events if x["time"] == 0 or x["set"].endswith(".connected")]
+        return load(self.scenario | {"event": kept})
+
+    @cached_property
     def feeder(self) -> Feeder | None:
-        """Its network, if that has nominal voltages or faults."""
-        if not is_feeder(self.scenario):
-            return None
-        # Only the breakers matter to it, and a long profile would take long to check again.
-        events = [x for x in self.scenario.get("event", []) if x["set"].endswith(".connected")]
-        return Feeder(load(self.scenario | {"event": events}), self.intervals)
+        """None unless it has nominal voltages or faults."""
+        return Feeder(self.network, self.intervals) if is_feeder(self.scenario) else None
 
     def summary(self) -> dict[str, Any]:
         intervals = [interval_to_json(interval) for interval in self.intervals]

@@ -89,7 +89,7 @@ class Result:
         """Write a report in one file that needs no network."""
         from vocgrid.results.report.page import write_report
 
-        write_report(self._contents, self.scenario, Path(path))
+        write_report(self._contents, Path(path))
 
     def to_mat(self, path: str | PathLike[str]) -> None:
         """Write the signals, the cycles and the intervals for MATLAB."""

@@ -29,7 +29,8 @@ _OPEN_TABLES = 4
 _MOST_CHARACTERS = 500_000  # of the scenario's text
 
 
-def write_report(contents: Contents, scenario: Scenario, path: Path) -> None:
+def write_report(contents: Contents, path: Path) -> None:
+    scenario = contents.network
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_HERE),
         autoescape=True,
@@ -43,7 +44,7 @@ def write_report(contents: Contents, scenario: Scenario, path: Path) -> None:
     shown = _shown(contents)
     by_phase = len(feeder.phases) == 3 and bool(contents.feeder or not scenario.balanced)
     tables = [
-        (x, _causes(scenario, x), listings(x, shown_shares(x, findings), by_phase)) for x in shown
+        (x, _causes(contents, x), listings(x, shown_shares(x, findings), by_phase)) for x in shown
     ]
     voltages = [found for x in shown if (found := feeder.voltages(x))]
     charts = [Chart(x, feeder.unit) for x in profiles(feeder)] if contents.feeder else []
@@ -83,10 +84,13 @@ def _analysis(scenario: Scenario) -> str:
         return f"There is no analysis of this scenario: {error}"
 
 
-def _causes(scenario: Scenario, interval: Interval) -> str:
+def _causes(contents: Contents, interval: Interval) -> str:
     """The events with which an interval begins."""
-    events = (event for event in scenario.timeline if event.time == interval.start)
-    return shorten(", ".join(f"{x.set} = {_written(x.value)}" for x in events), 120)
+    events = [(x["time"], x["set"], x["value"]) for x in contents.scenario.get("event", [])]
+    for fault in contents.network.faults:
+        events += [(time, f"{fault.name}.connected", on) for time, on in fault.switchings()]
+    causes = (f"{key} = {_written(x)}" for time, key, x in events if time == interval.start)
+    return shorten(", ".join(causes), 120)
 
 
 def _written(value: object) -> str:

@@ -126,7 +126,8 @@ class Plot {
     const grain = cycle < 8 ? Math.max(1, 1.05 * cycle) : 1;
     for (let k = Math.max(search(time, from) - 1, 0); k <= last; k++) {
       const x = LEFT + (time[k] - from) * scale, point = points[points.length - 1];
-      if (!point || x >= point[0] + grain || isNaN(low[k] + point[1]))
+      const step = time[k] === time[k - 1];
+      if (!point || step || x >= point[0] + grain || isNaN(low[k] + point[1]))
         points.push([x, low[k], high[k]]);
       else point.splice(1, 2, Math.min(point[1], low[k]), Math.max(point[2], high[k]));
     }
