@@ -68,7 +68,7 @@ def made_up(data, intervals_only=False):
             2000 * (abs(time - 0.3) < 0.1) if bus == "end" else 10
         )
     run = {"compiler": "none", "complete": True, "warnings": [], "coupling": "exchange"}
-    run |= {"versions": {"vocgrid": "0"}, "step": 1e-4}
+    run |= {"versions": {"vocgrid": "0"}, "solver": "implicit", "step": 1e-4, "findings": []}
     run["meters"] = [f"bus.{name}" if group == "buses" else name for group, name, _ in places]
     return vocgrid.Result(
         scenario.to_dict(),

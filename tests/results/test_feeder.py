@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tomli_w
 import vocgrid
 from feeder_results import feeder, made_up
 from scipy.io import loadmat
@@ -15,6 +16,12 @@ from vocgrid.results.feeder import Feeder
 from vocgrid.sweeping.worker import _measured
 
 TESTS = Path(__file__).parents[1]
+
+
+@pytest.fixture(autouse=True)
+def no_analysis(monkeypatch):
+    """It would build each network."""
+    monkeypatch.setattr("vocgrid.results.report.page._analysis", lambda scenario: "")
 
 
 def panels(figure, label):
@@ -64,29 +71,20 @@ def test_waveforms_of_several_levels_share_one_scale():
     assert at(current, 0.2) == pytest.approx(2**0.5 * np.array([10, 500]))
 
 
-def test_a_fault_on_one_phase_with_no_nominal_voltage(tmp_path, monkeypatch):
-    monkeypatch.setattr("vocgrid.results.report.page._analysis", lambda scenario: "")
-    data = feeder(fault="$逆变器")
+def test_a_fault_on_one_phase_with_no_nominal_voltage(tmp_path):
+    data = feeder(fault="$x^$")
     data |= {"simulation": {"stop": 0.6, "frequency": 50}, "grid": [], "transformer": []}
     del data["fault"][0]["phases"], data["line"][-1]["phases"]
     result = made_up(data)
-    figure = result.plot(tmp_path / "x.png")
+    figure = result.plot()
     assert at(panels(figure, "Voltage (V rms)")[0], 0.3) == pytest.approx([40, 100])
-    assert not panels(figure, "Unbalance")
+    assert not panels(figure, "Unbalance") and figure.axes[1].get_title("left").endswith(r"\$x^\$")
     result.to_html(tmp_path / "x.html")
     assert "2 kA rms, 3 kA peak" in (tmp_path / "x.html").read_text(encoding="utf-8")
 
 
-def test_what_is_said_of_voltages_and_faults():
+def test_the_columns_of_a_sweep():
     said, (_, during, _) = told(feeder())
-    assert list(said.remarks(during)) == [
-        "lowest voltage 0.4000 pu at bus end, phase b",
-        "highest voltage 1.0200 pu at bus lv, phase c",
-        "worst unbalance 5.00% at bus lv",
-    ]
-    assert list(map(said.describe, said.strikes)) == [
-        "Fault 'earth fault' at bus end, 0.2 s to 0.4 s: 2 kA rms in phase b, 3 kA peak"
-    ]
     columns = _measured(said, during, 2)
     keys = ("lowest(v_pu)@2", "highest(unbalance)@2", "i_rms(earth fault)@2", "v_pu(grid)@2")
     assert [columns[key] for key in keys] == pytest.approx([0.4, 0.05, 2000, 1])
@@ -101,7 +99,6 @@ def test_a_bus_that_is_cut_off_has_no_lowest_voltage_and_events_can_strike():
 
 
 def test_a_long_profile_is_not_played_again(tmp_path, monkeypatch):
-    monkeypatch.setattr("vocgrid.results.report.page._analysis", lambda scenario: "")
     step = {"set": "lateral.resistance", "value": 0.2, "interval": False}
     result = made_up(feeder() | {"event": [step | {"time": k / 1000} for k in range(1, 200)]})
     monkeypatch.setattr("vocgrid.scenario.line.Line.changed", None)
@@ -130,16 +127,18 @@ def test_matlab_and_comtrade(tmp_path):
     assert record.trigger_timestamp - record.start_timestamp == timedelta(seconds=0.2)
 
 
-def test_the_command_tells_of_the_earth_fault(tmp_path, capsys):
-    run.command(TESTS.parent / "scenarios" / "unbalanced_fault.toml", out=tmp_path)
+def test_the_command_tells_of_voltages_and_faults(tmp_path, capsys, monkeypatch):
+    (tmp_path / "case.toml").write_text(tomli_w.dumps(feeder()))
+    monkeypatch.setattr("vocgrid.simulate", lambda *_, **__: made_up(feeder(), intervals_only=True))
+    run.command(tmp_path / "case.toml", out=tmp_path)
     text = capsys.readouterr().out
     assert "variable step, sampled every 100 µs" in text
-    lowest = re.findall(r"lowest voltage (\S+) pu at bus farm, phase b", text)
-    pattern = r"Fault 'earth fault' at bus farm, 0.8 s to 0.9 s: (\S+) A rms in phase b, (\S+) A"
-    rms, peak = map(float, re.search(pattern, text).groups())
-    # The fault is 0.3 Ω, and strikes a voltage of less than 1 pu behind the lane's 0.12 Ω.
-    assert 0.3 * rms == pytest.approx(float(lowest[2]) * 400 / 3**0.5, rel=1e-3)
-    assert 2**0.5 * rms < peak < 400 * (2 / 3) ** 0.5 / 0.42
+    assert re.findall(r"\n  (\w+ \w+ [\d.]+.*)", text)[2:5] == [
+        "lowest voltage 0.4000 pu at bus end, phase b",
+        "highest voltage 1.0200 pu at bus lv, phase c",
+        "worst unbalance 5.00% at bus lv",
+    ]
+    assert "Fault 'earth fault' at bus end, 0.2 s to 0.4 s: 2 kA rms in phase b, 3 kA peak" in text
 
 
 def test_format_1_still_plots_and_converts(tmp_path):

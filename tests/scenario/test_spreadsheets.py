@@ -78,6 +78,7 @@ def test_clean_files(read):
         {"profiles": "TIME (MS);LAMP.Resistance;pump.CONNECTED\n500;;TRUE\n250;10,5;\n"},
         {"lines": "from,to,resistance\n,,mΩ\n1,Süd,25\nSüd,3,1500\n"},
         {"lines": "from;to;resistance;note\nUnit;-;[kOhm];any\n1;Süd;0,000025\nSüd;3;1,5 Ω\n"},
+        {"lines": "from,to,resistance\n-,-,[-]\n1,Süd,0.025\nSüd,3,1.5\n"},
         {"lines": "from,to,resistance mΩ\n1,Süd,25\nSüd,3,1500\n"},
         {"lines": "from,to,resistance_mOhm\n1,Süd,25\nSüd,3,1500\n"},
         {"lines": "from,to,Resistance / mΩ\n1,Süd,25\nSüd,3,1500\n"},
@@ -265,7 +266,8 @@ def test_cells_are_read_as_they_show(book):
         ({"xml": (b'<row r="3"', b'<row r="3000000000"')}, "book.xlsx: is damaged"),
     ],
 )
-def test_mistakes_in_a_workbook_name_their_cell(book, options, cause):
+def test_mistakes_in_a_workbook_name_their_cell(book, options, cause, monkeypatch):
+    monkeypatch.setattr("vocgrid.scenario.workbooks._MOST_ROWS", 1000)
     with pytest.raises(vocgrid.InputError, match=cause):
         book(**options)
 

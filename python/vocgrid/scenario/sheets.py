@@ -138,4 +138,4 @@ def _unit_row(cells: list[str], columns: list[tuple[str, str]]) -> list[str] | N
         if unit and not (is_numeric(name) and _is_unit(unit, name)):
             return None
         found.append(unit)
-    return found if any(found) else None
+    return found
