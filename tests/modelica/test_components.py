@@ -96,6 +96,17 @@ def test_other_vector_groups_and_a_fault_with_no_ground(compiler):
         unit = line(name, "grid", name, rating=1e5, voltages=[1e3, volts], vector_group=name)
         data["transformer"].append(unit | {"impedance": 0.06, "x_r": 1})
         data["load"].append({"name": "load", "bus": name, "phases": "b", "resistance": ohms})
+    parts += [
+        "VOCGrid.ThreePhase.Phase ab(phase=1, other=2);",
+        "VOCGrid.SinglePhase.Transformer one(rating=1e4, voltages={1e3, 120}, frequency=50,"
+        " reversed=true, tap=1.05, x_r=1, magnetising_current=0.02, no_load_loss=180);",
+    ]
+    wires += ["grid.plug, ab.plug", "ab.pin, one.p"]
+    data["transformer"].append(
+        line("one", "grid", "one", rating=1e4, voltages=[1e3, 120], vector_group="Ii6", tap=1.05)
+        | {"phases": "ab", "to_phases": "a", "impedance": 0.06, "x_r": 1}
+        | {"magnetising_current": 0.02, "no_load_loss": 180}
+    )
     parts.append(
         "VOCGrid.ThreePhase.Fault fault(phases={true, false, true}, ground=false, resistance=0.2,"
         " start=0.002, duration=0.06);"
@@ -113,6 +124,7 @@ def test_other_vector_groups_and_a_fault_with_no_ground(compiler):
         phasors[f"{name}.n.pin[{k + 1}].v"] = solution.v[name, k]
         phasors[f"{name}.p.pin[{k + 1}].i"] = solution.current(name, ("grid", k))
     phasors["fault.plug.pin[1].i"] = solution.current("fault", ("YNyn6", 0))
+    phasors |= {"one.n.v": solution.v["one", 0], "one.p.i": solution.current("one", ("grid", 0))}
     body = "\n".join([*parts, "equation", *(f"connect({x});" for x in wires)])
     found = simulate("Groups", body, compiler, 0.08, phasors)
     check(found, solution, phasors, 0.06)

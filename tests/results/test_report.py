@@ -132,7 +132,7 @@ def made_up(scenario, time, signals):
         run,
         [Interval(0.0, float(time[-1]), True, steady, {}, {})],
         MemoryTable(["time", *signals], [np.column_stack([time, *signals.values()])]),
-        MemoryTable(cycle_columns(1)[: cycles.shape[1]], cycles),
+        MemoryTable(cycle_columns(1)[: cycles[0].shape[1]], cycles),
     )
 
 
