@@ -128,4 +128,5 @@ def test_other_vector_groups_and_a_fault_with_no_ground(compiler):
     body = "\n".join([*parts, "equation", *(f"connect({x});" for x in wires)])
     found = simulate("Groups", body, compiler, 0.08, phasors)
     check(found, solution, phasors, 0.06)
-    assert not found["fault.plug.pin[1].i"][found["time"] > 0.073].any()
+    rounding = 0 if compiler == "embedded" else 1e-12
+    assert np.abs(found["fault.plug.pin[1].i"][found["time"] > 0.073]).max() <= rounding

@@ -2,7 +2,7 @@ within VOCGrid.Banks;
 model Capacitive "Capacitors with a series resistance"
   extends Bank;
   parameter Units.Capacitance capacitance[n] = fill(1e-5, n) "Capacitance of each";
-  input Units.Resistance resistance[n] = fill(0.01, n) "Series resistance of each";
+  Units.Resistance resistance[n] = fill(0.01, n) "Series resistance of each";
   parameter Units.Voltage v0[n] = zeros(n) "Voltages at the start";
   Units.Voltage v_plate[n](start=v0, each fixed=true, each nominal=100) "Voltage of each capacitor";
 equation

@@ -2,7 +2,7 @@ within VOCGrid.Banks;
 model Inductive "Resistors in series with inductors"
   extends Bank;
   input Units.Resistance resistance[n] "Resistance of each";
-  input Units.Inductance inductance[n] = fill(1e-3, n) "Inductance of each";
+  Units.Inductance inductance[n] = fill(1e-3, n) "Inductance of each";
   parameter Units.Current i0[n] = zeros(n) "Currents at the start";
   Units.Current i_coil[n](start=i0, each fixed=true, each nominal=10) "Current in each inductor";
 protected

@@ -6,8 +6,8 @@ model Winding "Ideal windings, which turn their voltages to the level and the an
   parameter Units.Angle shift[n] = zeros(n) "Lag of the core behind the terminals";
   parameter Real zero[n] = ones(n) "1 if the zero sequence passes, -1 if reversed, 0 if not";
   input Real ratio[n] "Voltage at the terminals over that of the core";
-  input Units.Voltage v[n] "Voltage at each terminal";
-  input Units.Voltage v_core[n] "Voltage of each phase of the core";
+  Units.Voltage v[n] = zeros(n) "Voltage at each terminal";
+  Units.Voltage v_core[n] = zeros(n) "Voltage of each phase of the core";
   Units.Current i[n] "Current into each terminal";
   Units.Current i_core[n] "Current out into the core";
 protected

@@ -1,7 +1,7 @@
 within VOCGrid.Polyphase;
 model Capacitive "Capacitors with a series resistance"
   extends Interfaces.Conductors;
-  extends Banks.Capacitive(final n=m, final v=plus.v - minus.v, connected=ones(m));
+  extends Banks.Capacitive(final n=m, final v=plus.v - minus.v);
 equation
   plus.i = i;
   annotation (

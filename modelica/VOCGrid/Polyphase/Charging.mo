@@ -1,7 +1,7 @@
 within VOCGrid.Polyphase;
 model Charging "Capacitances with mutual coupling"
   extends Interfaces.Conductors;
-  extends Banks.Charging(final n=m, final v=plus.v - minus.v, connected=ones(m));
+  extends Banks.Charging(final n=m, final v=plus.v - minus.v);
 equation
   plus.i = i;
   annotation (

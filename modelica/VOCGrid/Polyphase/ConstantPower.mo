@@ -1,7 +1,7 @@
 within VOCGrid.Polyphase;
 model ConstantPower "Loads of constant power"
   extends Interfaces.Conductors;
-  extends Banks.ConstantPower(final n=m, final v=plus.v - minus.v, connected=ones(m));
+  extends Banks.ConstantPower(final n=m, final v=plus.v - minus.v);
 equation
   plus.i = i;
   annotation (

@@ -1,7 +1,7 @@
 within VOCGrid.Polyphase;
 model Coupled "Resistors and inductors with mutual coupling"
   extends Interfaces.Conductors;
-  extends Banks.Coupled(final n=m, final v=plus.v - minus.v, connected=ones(m));
+  extends Banks.Coupled(final n=m, final v=plus.v - minus.v);
 equation
   plus.i = i;
   annotation (

@@ -1,7 +1,7 @@
 within VOCGrid.Polyphase;
 model FixedCurrent "Current sinks of fixed phase"
   extends Interfaces.Conductors;
-  extends Banks.FixedCurrent(final n=m, final v=plus.v - minus.v, connected=ones(m));
+  extends Banks.FixedCurrent(final n=m, final v=plus.v - minus.v);
 equation
   plus.i = i;
   annotation (

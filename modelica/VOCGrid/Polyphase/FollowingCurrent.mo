@@ -1,7 +1,7 @@
 within VOCGrid.Polyphase;
 model FollowingCurrent "Current sinks at a power factor"
   extends Interfaces.Conductors;
-  extends Banks.FollowingCurrent(final n=m, final v=plus.v - minus.v, connected=ones(m));
+  extends Banks.FollowingCurrent(final n=m, final v=plus.v - minus.v);
 equation
   plus.i = i;
   annotation (

@@ -1,7 +1,7 @@
 within VOCGrid.Polyphase;
 model Inductive "Resistors in series with inductors"
   extends Interfaces.Conductors;
-  extends Banks.Inductive(final n=m, final v=plus.v - minus.v, connected=ones(m));
+  extends Banks.Inductive(final n=m, final v=plus.v - minus.v);
 equation
   plus.i = i;
   annotation (

@@ -1,7 +1,7 @@
 within VOCGrid.Polyphase;
 model Resistive "Resistors"
   extends Interfaces.Conductors;
-  extends Banks.Resistive(final n=m, final v=plus.v - minus.v, connected=ones(m));
+  extends Banks.Resistive(final n=m, final v=plus.v - minus.v);
 equation
   plus.i = i;
   annotation (

@@ -1,7 +1,7 @@
 within VOCGrid.Polyphase;
 model Switch "Ideal switches"
   extends Interfaces.Conductors;
-  extends Banks.Switch(final n=m, final v=plus.v - minus.v, connected=ones(m));
+  extends Banks.Switch(final n=m, final v=plus.v - minus.v);
 equation
   plus.i = i;
   annotation (
