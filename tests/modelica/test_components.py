@@ -1,4 +1,9 @@
-"""Transformers, coupled lines and faults as they are wired by hand, against nodal analysis."""
+"""Transformers, coupled lines and faults as they are wired by hand, against nodal analysis.
+
+OpenModelica takes minutes over these. Set VOCGRID_COMPONENTS_COMPILER=openmodelica to try it.
+"""
+
+import os
 
 import fmpy
 import numpy as np
@@ -8,6 +13,7 @@ from three_phase_reference import Solution
 from vocgrid.build.compilers import build, choose
 from vocgrid.modelica.text import Model
 
+COMPILER = os.environ.get("VOCGRID_COMPONENTS_COMPILER", "embedded")
 STIFF = {"name": "grid", "bus": "grid", "short_circuit_power": 1e15, "x_r": 1}
 EXAMPLE = {
     "simulation": {"frequency": 50},
@@ -35,9 +41,9 @@ EXAMPLE = {
 }
 
 
-def simulate(name, body, compiler, stop, signals):
-    fmu = build(Model(name, f"model {name}\n{body}\nend {name};\n"), choose(compiler)).archive
-    options = {"fmi_type": "CoSimulation" if compiler == "embedded" else "ModelExchange"}
+def simulate(name, body, stop, signals):
+    fmu = build(Model(name, f"model {name}\n{body}\nend {name};\n"), choose(COMPILER)).archive
+    options = {"fmi_type": "CoSimulation" if COMPILER == "embedded" else "ModelExchange"}
     options |= {"stop_time": stop, "output_interval": 2e-4, "relative_tolerance": 1e-7}
     return fmpy.simulate_fmu(str(fmu), output=list(signals), **options)
 
@@ -61,10 +67,10 @@ def of_example(solution):
     return phasors
 
 
-def test_the_example_before_during_and_after_its_fault(compiler):
+def test_the_example_before_during_and_after_its_fault():
     healthy, faulted = Solution(EXAMPLE, faults=False), Solution(EXAMPLE)
     body = "extends VOCGrid.Examples.UnbalancedFault;"
-    found = simulate("UnbalancedFault", body, compiler, 0.56, of_example(healthy))
+    found = simulate("UnbalancedFault", body, 0.56, of_example(healthy))
     for solution, stop in ((healthy, 0.2), (faulted, 0.32), (healthy, 0.56)):
         check(found, solution, of_example(solution), stop)
 
@@ -76,7 +82,7 @@ def test_the_example_before_during_and_after_its_fault(compiler):
     assert ends[first] + 1e-3 < ends[3 - first] < 0.335
 
 
-def test_other_vector_groups_and_a_fault_with_no_ground(compiler):
+def test_other_vector_groups_and_a_fault_with_no_ground():
     groups = {"YNyn6": (6, "true, true", 400), "YNd5": (5, "false, true", 20e3)}
     groups |= {"Yyn0": (0, "false, true", 400)}
     data = {"simulation": {"frequency": 50}, "grid": [STIFF | {"voltage": 1e3}]}
@@ -126,7 +132,7 @@ def test_other_vector_groups_and_a_fault_with_no_ground(compiler):
     phasors["fault.plug.pin[1].i"] = solution.current("fault", ("YNyn6", 0))
     phasors |= {"one.n.v": solution.v["one", 0], "one.p.i": solution.current("one", ("grid", 0))}
     body = "\n".join([*parts, "equation", *(f"connect({x});" for x in wires)])
-    found = simulate("Groups", body, compiler, 0.08, phasors)
+    found = simulate("Groups", body, 0.08, phasors)
     check(found, solution, phasors, 0.06)
-    rounding = 0 if compiler == "embedded" else 1e-12
+    rounding = 0 if COMPILER == "embedded" else 1e-12
     assert np.abs(found["fault.plug.pin[1].i"][found["time"] > 0.073]).max() <= rounding

@@ -18,7 +18,7 @@ from vocgrid.scenario.controllers import CONTROLLERS
 LIBRARY = resources.library()
 FILES = sorted(LIBRARY.rglob("*.mo"))
 EXAMPLES = (LIBRARY / "Examples" / "package.order").read_text().split()
-EXAMPLES.remove("UnbalancedFault")  # test_components.py runs it, with both compilers.
+EXAMPLES.remove("UnbalancedFault")  # test_components.py runs it, as it is slow here.
 
 
 def class_name(file):
