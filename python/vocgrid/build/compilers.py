@@ -9,7 +9,7 @@ from typing import Protocol
 from vocgrid import resources
 from vocgrid.build import archive, cache
 from vocgrid.build.embedded import Embedded
-from vocgrid.build.openmodelica import OpenModelica, find_omc
+from vocgrid.build.openmodelica import OpenModelica, find_omc, library_files
 from vocgrid.errors import BuildError, InputError
 from vocgrid.modelica.text import Model
 
@@ -82,6 +82,8 @@ def build(model: Model, compiler: Compiler) -> Built:
     if not (library / "package.mo").is_file():
         raise InputError(f"{library}: is not the Modelica library: it has no package.mo")
     files = [*library.rglob("*.mo"), *model.package_files()]
+    if isinstance(compiler, OpenModelica):
+        files += library_files(model)
     key = cache.digest(model, cache.digest_files(files), compiler.fingerprint())
     name = f"{model.name}.fmu"
 

@@ -14,6 +14,7 @@ _HEADING = re.compile(
     r"(?:model|block|class)\s+(?P<name>[A-Za-z_]\w*)(?=\s)",
     re.ASCII,
 )
+_PACKAGE = re.compile(r"\s*(?:within\b[\s\w.]*;)?\s*(?:encapsulated\s+)?package\s+(\w+)")
 
 
 def read_model(path: Path) -> Model:
@@ -27,6 +28,12 @@ def read_model(path: Path) -> Model:
     code = _PROSE.sub(" ", text)
     heading = _HEADING.match(code)
     if not heading:
+        if whole := _PACKAGE.match(code):
+            raise InputError(
+                f"{path}: must hold one model, and holds the package {whole[1]}; give the file of "
+                "a model in it, or a file beside the package that says "
+                f"`model Name extends {whole[1]}.Wanted; end Name;`"
+            )
         raise InputError(
             f"{path}: must hold one model that is not partial, as in `model Name ... end Name;`, "
             "with a name of ASCII letters, digits and underscores"
@@ -37,6 +44,8 @@ def read_model(path: Path) -> Model:
         text = f"model {name}\n  extends {package}.{name};\nend {name};\n"
         if not path.resolve().is_relative_to(resources.library()):
             root = _top_of_package(path, package)
+    else:
+        root = _package_beside(path, code)
     # The annotation of the model itself comes after those of any classes inside it.
     experiment = "".join(re.findall(r"\bexperiment\s*\(([^()]*)\)", code)[-1:])
     start = _number(path, experiment, "StartTime", Model.start, positive=False)
@@ -47,6 +56,32 @@ def read_model(path: Path) -> Model:
     tolerance = _number(path, experiment, "Tolerance", 0.0) or None
     file = "" if package else str(path)
     return Model(name, text, stop, step, start=start, tolerance=tolerance, file=file, package=root)
+
+
+def outer_names(text: str) -> set[str]:
+    """What dotted names start with, but for the classes that the text defines: among them are the
+    libraries that it uses."""
+    code = _PROSE.sub(" ", text)
+    defined = re.findall(r"\b(?:package|model|block|class|record|type)\s+(\w+)", code)
+    return set(re.findall(r"(?<![\w.])\.?([A-Za-z_]\w*)\.[A-Za-z_*{]", code)) - set(defined)
+
+
+def _package_beside(path: Path, code: str) -> Path | None:
+    """A package that the model names, as a file or a folder beside its own file."""
+    folder, found = path.resolve().parent, []
+    for name in sorted(outer_names(code) - {"VOCGrid"}):
+        for file in (folder / name / "package.mo", folder / f"{name}.mo"):
+            if file.is_file():
+                text = file.read_text(encoding="utf-8-sig", errors="replace")
+                if (whole := _PACKAGE.match(_PROSE.sub(" ", text))) and whole[1] == name:
+                    found.append(file)
+                    break
+    if len(found) > 1:
+        raise InputError(
+            f"{path}: uses {len(found)} packages beside it, and one is the most; move the others "
+            "to a folder that OPENMODELICALIBRARY names"
+        )
+    return next(iter(found), None)
 
 
 def _top_of_package(path: Path, package: str) -> Path:

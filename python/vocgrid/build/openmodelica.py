@@ -9,6 +9,7 @@ from pathlib import Path
 
 from vocgrid import resources
 from vocgrid.build import archive, cache
+from vocgrid.build.model_file import outer_names
 from vocgrid.errors import BuildError
 from vocgrid.modelica.text import Model, printable, string
 
@@ -20,6 +21,45 @@ def find_omc() -> Path | None:
     home = os.environ.get("OPENMODELICAHOME")
     found = (home and shutil.which("omc", path=Path(home, "bin"))) or shutil.which("omc")
     return Path(found).resolve() if found else None
+
+
+def library_folders() -> list[Path]:
+    """Where omc looks for libraries."""
+    if (given := os.environ.get("OPENMODELICALIBRARY")) is not None:
+        return [Path(folder) for folder in given.split(os.pathsep) if folder]
+    home = os.environ.get("APPDATA" if os.name == "nt" else "HOME")
+    return [Path(home or Path.home(), ".openmodelica", "libraries")]
+
+
+def installed(name: str) -> list[Path]:
+    """The folder or the file of each version of a library, such as `Modelica 4.1.0`."""
+    patterns = (name, f"{name}.mo", f"{name} *")
+    return [x for folder in library_folders() for form in patterns for x in folder.glob(form)]
+
+
+def library_files(model: Model) -> list[Path]:
+    """The files of the installed libraries that a model or its package names."""
+    texts = [file.read_text(encoding="utf-8", errors="replace") for file in model.package_files()]
+    names = set().union(*map(outer_names, [model.text, *texts])) - {"VOCGrid"}
+    present = {
+        re.split("[ .]", x.name)[0] for folder in library_folders() for x in folder.glob("*")
+    }
+    places = [place for name in names & present for place in installed(name)]
+    return [file for x in places for file in ([x] if x.is_file() else x.rglob("*.mo"))]
+
+
+def _failure(model: Model, work: Path, messages: str) -> BuildError:
+    if model.file:
+        messages = messages.replace(f"{work.resolve().as_posix()}/{model.name}.mo", model.file)
+    cause = ""
+    if re.search(r"\bModelica(\.\w| \()", messages) and not installed("Modelica"):
+        cause = (
+            f" it uses the Modelica Standard Library, which is not installed in "
+            f"{' or '.join(map(str, library_folders()))}. Run `installPackage(Modelica)` in "
+            "OpenModelica, or copy Modelica, ModelicaServices and Complex.mo there; "
+            "OPENMODELICALIBRARY can name another folder."
+        )
+    return BuildError(f"OpenModelica could not build {model.name}:{cause}\n{messages}")
 
 
 @memo
@@ -81,7 +121,7 @@ class OpenModelica:
         # A failed export only returns an empty string, so the file is the test.
         built = work / f"{model.name}.fmu"
         if not built.is_file():
-            raise BuildError(f"OpenModelica could not build {model.name}:\n{messages}")
+            raise _failure(model, work, messages)
         members = archive.read(built)
         members["modelDescription.xml"] = _described(members["modelDescription.xml"], model)
         members["documentation/licenses/vocgrid.txt"] = resources.LICENCE.read_bytes()
@@ -91,9 +131,10 @@ class OpenModelica:
         """Run commands in the folder `work`, with the library loaded. Returns what omc says."""
         library = (resources.library() / "package.mo").as_posix()
         commands = [f"cd({string(work.as_posix())})", f"loadFile({string(library)})", *commands]
-        # omc refuses to be a server for root. A script needs no server.
+        # omc refuses to be a server for root, and OMPython starts only one in a folder `bin`.
+        # A script needs no server.
         as_root = hasattr(os, "geteuid") and os.geteuid() == 0
-        if as_root:
+        if as_root or self.omc.parent.name != "bin":
             said = self._script(commands, work)
         else:
             from vocgrid.build.omc_server import run_on_server  # OMPython is slow to import.
@@ -112,6 +153,11 @@ class OpenModelica:
             "".join(f"{line};\ngetErrorString();\n" for line in commands), encoding="utf-8"
         )
         done = subprocess.run(
-            [self.omc, script.name], cwd=work, capture_output=True, text=True, errors="replace"
+            [self.omc, "--locale=C", script.name],
+            cwd=work,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
         )
-        return done.stdout + done.stderr
+        ended = f"\nomc ended with status {done.returncode}" if done.returncode else ""
+        return done.stdout + done.stderr + ended
