@@ -1,6 +1,7 @@
 """Runs commands on an omc server through OMPython, which by itself waits for a dead one."""
 
 import logging
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
@@ -13,6 +14,13 @@ from vocgrid.errors import BuildError
 
 _SILENCE = logging.NullHandler()
 _TO_START = 120.0  # s
+_MESSAGE = re.compile(r"(?m)^\d+: \[\w+:(\w+):\d+\] \[(.*?):(?:true|false):(\d+):(\d+):\d+:\d+\] ")
+
+
+def _plain(message: re.Match[str]) -> str:
+    """The start of a message as omc itself writes it, and not as OMPython does."""
+    level, file, line, column = message.groups()
+    return f"[{file}:{line}:{column}] " * bool(file) + f"{level.capitalize()}: "
 
 
 class _Session(OMCSessionLocal):
@@ -35,7 +43,7 @@ class _Session(OMCSessionLocal):
             try:
                 answers.append(str(self.sendExpression(command, parsed=False)))
             except (OMSessionException, BuildError) as error:
-                answers.append(str(error))
+                answers.append(_MESSAGE.sub(_plain, str(error)))
 
         thread = threading.Thread(target=send, daemon=True)
         thread.start()
