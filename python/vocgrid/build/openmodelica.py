@@ -107,6 +107,8 @@ class OpenModelica:
                 f'loadFile("{model.name}.mo")',
                 # The default solver inside the FMU is one Euler step, which is 20% off at 100 µs.
                 'setCommandLineOptions("--fmiFlags=s:cvode")',
+                # Without this, it starts a C compiler for each of some 70 files at once.
+                f'setCommandLineOptions("--numProcs={os.cpu_count() or 1}")',
                 # CVODE is not restarted when an input jumps. Unless the tolerance is tight, it
                 # then acts on each new input half a step late. Any tighter than this, and it
                 # gives up at a large jump, since its step has a lower limit.
