@@ -1,18 +1,18 @@
 within VOCGrid.Banks;
 model Secondary "Secondary control of the frequency and the voltage of one bus"
   extends Meter;
-  input Units.Frequency frequency_set[n] = frequencies "Frequency to restore";
-  input Units.Voltage amplitude_set[n] = amplitude "Amplitude to restore";
+  Units.Frequency frequency_set[n] = frequencies "Frequency to restore";
+  Units.Voltage amplitude_set[n] = amplitude "Amplitude to restore";
   parameter Units.Time time_constant[n] = fill(0.5, n) "Time constant with which it does so";
   parameter Real frequency_droop[n] = fill(0.03, n) "Droop of the sources' frequency";
   parameter Real voltage_droop[n] = fill(0.05, n) "Droop of their voltage";
   parameter Real p_shift0[n] = zeros(n) "p_shift at the start";
   parameter Real q_shift0[n] = zeros(n) "q_shift at the start";
-  input Real tied = 0 "1 while a breaker joins the island to a grid";
-  input Real waiting = 0 "1 while that breaker waits for synchronism";
-  input Units.AngularFrequency slip = 0 "Frequency of the grid above the island's";
-  input Units.Angle lead = 0 "Its angle ahead";
-  input Real gap = 0 "Its amplitude above the island's, over the nominal one";
+  Real tied = 0 "1 while a breaker joins the island to a grid";
+  Real waiting = 0 "1 while that breaker waits for synchronism";
+  Units.AngularFrequency slip = 0 "Frequency of the grid above the island's";
+  Units.Angle lead = 0 "Its angle ahead";
+  Real gap = 0 "Its amplitude above the island's, over the nominal one";
   Real p_shift[1](start={p_shift0[1]}, each fixed=true)
     "What each source adds to its set-point of active power, over its rating";
   Real q_shift[1](start={q_shift0[1]}, each fixed=true) "The same for reactive power";

@@ -1,7 +1,7 @@
 within VOCGrid.Polyphase;
 model Secondary "Secondary control of frequency and voltage"
   extends Interfaces.Conductors;
-  extends Banks.Secondary(final n=m, final v=plus.v - minus.v, connected=ones(m));
+  extends Banks.Secondary(final n=m, final v=plus.v - minus.v);
 equation
   plus.i = i;
   annotation (

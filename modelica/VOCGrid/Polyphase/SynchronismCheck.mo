@@ -1,7 +1,7 @@
 within VOCGrid.Polyphase;
 model SynchronismCheck "Relay that lets a breaker close only in synchronism"
   extends Interfaces.Conductors(m=2);
-  extends Banks.SynchronismCheck(final n=m, final v=plus.v - minus.v, connected=ones(m));
+  extends Banks.SynchronismCheck(final n=m, final v=plus.v - minus.v);
 equation
   plus.i = i;
   annotation (

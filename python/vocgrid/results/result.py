@@ -61,7 +61,7 @@ class Result:
         return whole(self._contents.signals, [self._contents.signals.columns.index(name)])[:, 0]
 
     def cycles(self, name: str) -> dict[str, Array]:
-        """Every cycle of a source, or of `bus.NAME`: start, stop, p, q, amplitude, frequency, …"""
+        """Every cycle of a source, an element or `bus.NAME`: start, stop, p, q, v_rms, i_rms, …"""
         meters = self._contents.run["meters"]
         if name not in meters:
             raise InputError(f"nothing named {name!r} was measured{suggest(name, meters)}")
@@ -89,7 +89,7 @@ class Result:
         """Write a report in one file that needs no network."""
         from vocgrid.results.report.page import write_report
 
-        write_report(self._contents, self.scenario, Path(path))
+        write_report(self._contents, Path(path))
 
     def to_mat(self, path: str | PathLike[str]) -> None:
         """Write the signals, the cycles and the intervals for MATLAB."""

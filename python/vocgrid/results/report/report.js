@@ -126,7 +126,8 @@ class Plot {
     const grain = cycle < 8 ? Math.max(1, 1.05 * cycle) : 1;
     for (let k = Math.max(search(time, from) - 1, 0); k <= last; k++) {
       const x = LEFT + (time[k] - from) * scale, point = points[points.length - 1];
-      if (!point || x >= point[0] + grain || isNaN(low[k] + point[1]))
+      const step = time[k] === time[k - 1];
+      if (!point || step || x >= point[0] + grain || isNaN(low[k] + point[1]))
         points.push([x, low[k], high[k]]);
       else point.splice(1, 2, Math.min(point[1], low[k]), Math.max(point[2], high[k]));
     }
@@ -186,6 +187,11 @@ class Plot {
     for (const [value, text] of ticks(this.bottom, this.top)) {
       pen.fillRect(LEFT, y(value), width, 1);
       labels.push([text, LEFT - 6, y(value) + 4, "right"]);
+    }
+    pen.fillStyle = "rgba(128, 128, 128, 0.16)";
+    for (const [start, stop] of data.faults.filter(([a, b]) => a <= to && b >= from)) {
+      const left = x(Math.max(start, from));
+      pen.fillRect(left, TOP, x(Math.min(stop, to)) - left, height);
     }
     pen.fillStyle = "#888";
     for (const t of data.events.filter((t) => from <= t && t <= to))
