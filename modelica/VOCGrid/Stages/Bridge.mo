@@ -14,6 +14,7 @@ partial model Bridge "Bridge with an LC filter and a limit on its current order"
     each fixed=true) "Voltages of the filter's capacitors";
   Real ic[phases](start=ic0, each fixed=true) "Currents of the filter's inductors";
   Circuit.Vector drop(phases=phases, omega=wb) "The law's voltage less the terminal's";
+  Circuit.Vector envelope(phases=phases, omega=wb) "The current that is wanted";
   Circuit.Vector unlimited(phases=phases, omega=wb) "The current that would flow with no limit";
 protected
   parameter Units.AngularFrequency wb = 2*Constants.pi*frequency "Rated frequency";
@@ -24,6 +25,8 @@ protected
   Real ig[phases] = i/base "Currents out of the terminal";
   Real wanted[phases] "Bridge currents that the inner control wants";
   Real shaped[phases] = wanted "The same after any limit of its own";
+  Real sustained = if phases == 1 then sqrt(envelope.z*envelope.z + 1e-12) else 0
+    "Amplitude of that on one phase";
   Real ordered[phases] "The same within the limit";
   Real v_order[phases] "Bridge voltages that the inner control wants";
   Real v_bridge[phases] "The same within the DC link";
@@ -35,8 +38,9 @@ equation
   v = amplitude*vc;
   i_bridge = base*ic;
 
-  demand = Functions.peak(wanted)/current_limit;
-  ordered = shaped/max(1, Functions.peak(shaped)/current_limit);
+  envelope.x = shaped;
+  demand = max(Functions.peak(wanted), sustained)/current_limit;
+  ordered = shaped/max(1, max(Functions.peak(shaped), sustained)/current_limit);
 
   drop.x = e - vc;
   unlimited.x = ig + wanted - ordered;
@@ -52,7 +56,7 @@ equation
     Documentation(info="<html>
 <p>A stage extends this class and gives <code>wanted</code> and <code>v_order</code>.</p>
 <p>The limit scales all phases alike, so that the current vector and the zero sequence together
-stay within it. On one phase it clips the wave.</p>
+stay within it. On one phase it clips the wave until its amplitude has been measured.</p>
 <p>The law is fed the current that carries, at the law's own voltage, the power
 v&middot;conj(i + wanted &minus; ordered). Below the limit that is the terminal's power, so a virtual
 impedance takes nothing off the dispatch. At the limit it is the power that would flow without one,

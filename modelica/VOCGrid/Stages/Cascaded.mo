@@ -4,7 +4,7 @@ model Cascaded "Voltage and current loops, behind a virtual impedance"
   parameter Real lv(min=0) = 0.15 "Virtual inductance";
   parameter Real rv(min=0) = 0.05 "Virtual resistance";
   parameter Real kpv(min=0) = 0.6 "Proportional gain of the voltage loop";
-  parameter Real kiv(unit="1/s", min=0) = 300 "Its integral gain";
+  parameter Real kiv(unit="1/s", min=0) = 800 "Its integral gain";
   parameter Real kffi = 0 "Feed-forward of the output current";
   parameter Real kpc(min=0) = 1.6 "Proportional gain of the current loop";
   parameter Real kic(unit="1/s", min=0) = 15 "Its integral gain";

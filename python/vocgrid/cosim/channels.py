@@ -77,6 +77,8 @@ class Channels:
         self.currents = [slice(ports, 2 * ports), slice(first_flow, self.width)]
         self._place(self._further, range(len(self._further)))
         clocks = {x.name: f"{x.name}.{TIME_AT_LIMIT}" for x in scenario.inverters if x.has_stage}
+        named = {k: f"{x.name}.f" for k, x in enumerate(sources) if "f" in further_signals(x)}
+        self.frequencies = {k: self.columns[name] for k, name in named.items()}  # by source
         self.clocks = {owner: self.columns[name] for owner, name in clocks.items()}
 
         self.probes = [
@@ -125,8 +127,13 @@ class Channels:
         currents = [name for group in of_flows.values() for name in group]
         if twice := [name for name, count in Counter(voltages + currents).items() if count > 1]:
             raise InputError(f"two places both have the signal {twice[0]!r}; rename one")
+        faulted = [
+            x for bus in dict.fromkeys(x.bus for x in scenario.faults) for x in of_buses[bus]
+        ]
         recorded = (
-            of_sources + currents if patterns is None else _select(voltages, currents, patterns)
+            of_sources + faulted + currents
+            if patterns is None
+            else _select(voltages, currents, patterns)
         )
 
         chosen = set(recorded)

@@ -19,8 +19,8 @@ class LimitClock:
         self._spells: list[list[list[float]]] = [[] for _ in columns]  # the lasting, and the last
 
     def count(self, rows: Array, first: int) -> None:
-        """Replaces the demand by the time at the limit so far. `first` is the first row's number."""
-        if not (self.columns and len(rows)):
+        """Replaces the demand by the time at the limit so far. The rows count from `first`."""
+        if not self.columns:
             return
         limited = rows[:, self.columns] > 1
         rows[:, self.columns] = self.seconds + self._spacing * limited.cumsum(axis=0)

@@ -34,7 +34,7 @@ class Monitor:
         self._scenario, self._elements, self._explain = scenario, elements, explain
         self._expected = expected = Expectations(scenario)
         self._windows = WindowMaker(len(expected.names), scenario.simulation.frequency)
-        length = self._windows.length
+        self.add_frequencies, length = self._windows.add_frequencies, self._windows.length
         self._excursions = Excursions(expected, length)
         self._synchronism = Synchronism(expected, length)
         self._oscillations = Oscillations(expected, length)
@@ -107,7 +107,9 @@ class Monitor:
         if windows := self._windows.close(time):
             # Below this a source is starting or has collapsed, and its cycles say little.
             alive = windows.amplitude > COLLAPSED * self._expected.amplitude
-            self._seen(self._excursions.add(windows, alive) + self._synchronism.add(windows, alive))
+            self._seen(self._excursions.add(windows, alive))
+            alive[:, self._windows.by_law] = True
+            self._seen(self._synchronism.add(windows, alive))
             self._oscillations.add(windows)
 
     def _seen(self, kinds: list[str]) -> None:

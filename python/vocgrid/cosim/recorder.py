@@ -56,6 +56,8 @@ class Recorder:
             work=self._work.ctypes.data,
         )
         self.clock = LimitClock(channels.clocks, plan.spacing, longest_period * plan.spacing)
+        self._frequencies = channels.frequencies
+        self.on_frequencies: Callable[[list[int], Array, Array], None] = lambda *_: None
         self.on_rows: Callable[[Array], None]
         self.on_cycles: Callable[[Array], None]
 
@@ -69,7 +71,11 @@ class Recorder:
         return self._samples[used : used + wanted]
 
     def filled(self, rows: int) -> None:
-        self.clock.count(self._samples[self.count - self._first :][:rows], self.count)
+        if self._frequencies and rows:
+            new = self._samples[self.count - self._first :][:rows]
+            times = (self.count + np.arange(rows)) * self._plan.spacing
+            self.on_frequencies([*self._frequencies], times, new[:, [*self._frequencies.values()]])
+            self.clock.count(new, self.count)
         self.count += rows
 
     def shown(self, signals: Array) -> Array:

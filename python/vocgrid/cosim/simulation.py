@@ -79,6 +79,7 @@ class Simulation:
         self._relays = Relays(channels.columns, self._elements)
         self._history = CycleHistory(channels, self._elements)
         self._monitor = Monitor(scenario, self._elements, self._explains)
+        self._recorder.on_frequencies = self._monitor.add_frequencies
         self._recorder.on_rows = self._signals.append
         self._recorder.on_cycles = _cycle_sink(
             self._simulated.factor, self._history.add, self._monitor.add, self._cycles.append

@@ -31,10 +31,22 @@ class WindowMaker:
         self._pending: list[Array] = []
         self.backlog = 0  # cycles in them
         self._phase = np.full((1, sources), np.nan)  # at the last window's end, in turns
+        self.by_law: list[int] = []
+        self._sums: dict[int, Array] = {}  # by window: of their frequencies, and the samples' count
 
     def add(self, cycles: Array) -> None:
         self._pending.append(cycles)
         self.backlog += len(cycles)
+
+    def add_frequencies(self, sources: list[int], times: Array, frequencies: Array) -> None:
+        """Samples of the frequency of some sources' control laws, which then give their turns.
+        A voltage that a fault has pulled down says little of the law behind it."""
+        self.by_law = sources
+        numbers = (times / self.length).astype(np.intp)
+        firsts = np.flatnonzero(np.diff(numbers, prepend=-1))
+        sums = np.add.reduceat(np.column_stack([frequencies, np.ones(len(times))]), firsts)
+        for number, row in zip(numbers[firsts].tolist(), sums, strict=True):
+            self._sums[number] = self._sums.get(number, 0) + row
 
     def due(self, time: float) -> int:
         """How many windows have ended by then, and are not yet closed."""
@@ -74,4 +86,7 @@ class WindowMaker:
         turns = crossings + phase - np.concatenate([self._phase, phase[:-1]])
         turns[np.isnan(frequency)] = np.nan  # Some cycle did not end in a crossing.
         self._phase = phase[-1:]
+        for row in range(count if self.by_law else 0):
+            if (sums := self._sums.pop(self.closed - count + row, None)) is not None:
+                turns[row, self.by_law] = sums[:-1] / sums[-1] * self.length
         return Windows(stops, amplitude, frequency, thd, apparent, current, turns, table[..., 7:])

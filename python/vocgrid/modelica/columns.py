@@ -20,6 +20,7 @@ _PHASORS = {
     **dict.fromkeys(FOLLOWERS, ("amplitude0", {"direct0": "cos", "quadrature0": "sin"})),
 }
 _TIMED = ("FixedCurrent", *TRACKERS)  # the kinds that need the nominal frequency
+_STARTS = ("current0", "amplitude0", "phase0")  # those of a whole part
 _MATRICES = {"Coupled": ("resistance", "inductance"), "Charging": ("capacitance",)}
 
 
@@ -55,7 +56,7 @@ class Conductor(Generic[Value]):
 def conductors_of(part: Part, phases: int, values: Mapping[str, Value]) -> list[Conductor[Value]]:
     """`values` has something for each of `part_values`, but may leave a closed breaker out."""
     wires, found = part.conductors(phases), []
-    shared = {key: x for key, x in values.items() if key[-1] not in "123"}
+    shared = {key: x for key, x in values.items() if not key[-1].isdigit() or key in _STARTS}
     for k, wire in enumerate(wires):
         own = dict(shared)
         for key in _MATRICES.get(part.kind, ()):

@@ -78,10 +78,7 @@ def source_model(
         f'model {name} "{form} voltage source under VOCGrid.Controllers.{design.controller}"',
         f"  extends VOCGrid.Controllers.{design.controller}({listed});",
         *(f'  input Real {driving_input(key)}(start=1) "{key} at each instant";' for key in driven),
-        *(
-            f'  input Real {x}(start=0) "Shift of {key}, over the rating";'
-            for key, x in shifts.items()
-        ),
+        *(f'  input Real {x}(start=0) "Added to {key}, pu";' for key, x in shifts.items()),
         *(f'  input VOCGrid.Units.Current i{x}(start=0) "Output current";' for x in ports),
         *(f'  output VOCGrid.Units.Voltage v{x}(nominal=100) "Terminal voltage";' for x in ports),
         *(

@@ -4,6 +4,8 @@ import math
 
 from vocgrid.scenario.model import Scenario
 
+_MOST = 3  # about single inverters
+
 
 def cautions(scenario: Scenario) -> list[str]:
     settings = scenario.simulation
@@ -21,13 +23,4 @@ def cautions(scenario: Scenario) -> list[str]:
                 f"far from the nominal frequency of {settings.frequency:g} Hz"
             )
             break
-    for inverter in (x for x in scenario.inverters if x.rating and not x.voltage):
-        of_frequency, of_voltage = inverter.droops() or (0, 0)
-        if of_frequency > 0.1 or of_voltage > 0.3:
-            found.append(
-                f"the gains of inverter {inverter.name!r} do not suit its rating: they are droops of "
-                f"{of_frequency:,.0%} in frequency and {of_voltage:,.0%} in voltage. Give it its rated "
-                "`voltage` too, and its defaults will follow its nameplate"
-            )
-            break
-    return found
+    return found + [caution for x in scenario.inverters for caution in x.cautions()][:_MOST]

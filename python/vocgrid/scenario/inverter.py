@@ -73,6 +73,17 @@ class Inverter(Output):
             found += [f"{key} needs rating and voltage" for key in changed]
         return found
 
+    def cautions(self) -> list[str]:
+        """What is allowed, but more often a slip than meant."""
+        of_frequency, of_voltage = (self.rating and not self.voltage and self.droops()) or (0, 0)
+        if of_frequency <= 0.1 and of_voltage <= 0.3:
+            return []
+        return [
+            f"the gains of inverter {self.name!r} do not suit its rating: they are droops of "
+            f"{of_frequency:,.0%} in frequency and {of_voltage:,.0%} in voltage. Give it its "
+            "rated `voltage` too, and its defaults will follow its nameplate"
+        ]
+
     def in_theory(self) -> bool:
         """Whether `drift` describes it."""
         as_in_the_paper = all(getattr(self, key) == x for key, x in self.rated_keys.items())

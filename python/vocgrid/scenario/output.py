@@ -51,7 +51,7 @@ class Loops(Table):
     """The gains of cascaded loops, in per unit."""
 
     kpv: Gain = about("Proportional gain of the voltage loop", 0.6)
-    kiv: Annotated[float, number("1/s", gt=0)] = about("Its integral gain, 1/s", 300.0)
+    kiv: Annotated[float, number("1/s", gt=0)] = about("Its integral gain, 1/s", 800.0)
     kffi: Gain = about("Feed-forward of the output current", 0.0)
     kpc: Annotated[float, number(gt=0)] = about("Proportional gain of the current loop", 1.6)
     kic: Annotated[float, number("1/s", gt=0)] = about("Its integral gain, 1/s", 15.0)

@@ -67,5 +67,13 @@ class RegfmA1(Rated):
             return ["XL and ImaxF have no effect on its stage, which is 'ideal'"]
         return super().problems()
 
+    def cautions(self) -> list[str]:
+        if self.Pmin <= round(self.p_set / (self.rating or 1), 9) <= self.Pmax:
+            return []
+        return [
+            f"inverter {self.name!r} will not reach its p_set, which is not between its Pmin of "
+            f"{self.Pmin:g} pu and its Pmax of {self.Pmax:g} pu"
+        ]
+
     def droops(self) -> tuple[float, float]:
         return self.mp, self.mq
