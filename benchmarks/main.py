@@ -12,6 +12,7 @@ SECTIONS = (
     "peers",
     "command",
     "cables",
+    "european",
     "islands",
     "largest",
     "scale",

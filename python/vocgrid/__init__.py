@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from vocgrid.errors import VocgridWarning as VocgridWarning
     from vocgrid.examples import copy_example as copy_example
     from vocgrid.exporting import export as export
+    from vocgrid.importing import import_opendss as import_opendss
     from vocgrid.importing import import_pandapower as import_pandapower
     from vocgrid.results.result import Result as Result
     from vocgrid.results.result import load_result as load_result
@@ -47,6 +48,7 @@ _HOMES = {
     "copy_example": "examples",
     "doctor": "environment",
     "export": "exporting",
+    "import_opendss": "importing",
     "import_pandapower": "importing",
     "load": "scenario",
     "load_result": "results.result",

@@ -16,7 +16,8 @@ from vocgrid.errors import BuildError, VocgridError
 _EXTRAS = {
     "ziglang": "FMUs for all platforms",
     "distributed": "sweeps on a Dask cluster",
-    "pandapower": "vocgrid import",
+    "opendssdirect.py": "importing OpenDSS feeders",
+    "pandapower": "importing pandapower networks",
     "pandas": "results as data frames",
 }
 

@@ -14,7 +14,9 @@ def command(
     network: Annotated[
         str,
         typer.Argument(
-            metavar="NETWORK", help="A JSON file, or a built-in network such as cigre_network_lv."
+            metavar="NETWORK",
+            help="An OpenDSS script (.dss), pandapower's JSON, or one of its built-in networks, "
+            "such as cigre_network_lv.",
         ),
     ],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The scenario file to write.")],
@@ -29,13 +31,19 @@ def command(
         bool | None,
         typer.Option(
             "--grid/--island",
-            help="Whether a stiff source supplies it; only without inverters if absent.",
+            help="Whether its grid supplies it; only without inverters if absent.",
             show_default=False,
         ),
     ] = None,
     inductance: Annotated[bool, typer.Option(help="Whether lines keep their inductance.")] = True,
+    compare: Annotated[
+        bool, typer.Option(help="Whether to check the steady state against the tool's power flow.")
+    ] = True,
 ) -> None:
-    """Turn a pandapower network into a scenario."""
+    """Turn a network of OpenDSS or pandapower into a scenario.
+
+    A .dss file is a script. It is run, but for the commands that show, write or start something.
+    """
     inverters = {}
     for text in inverter or []:
         bus, equals, rating = text.rpartition("=")
@@ -44,14 +52,22 @@ def command(
         if bus in inverters:
             raise InputError(f"--inverter {text}: that bus is named twice")
         inverters[bus] = rating
-    imported = vocgrid.import_pandapower(
-        network, out=out, feeder=feeder, inverters=inverters, grid=grid, inductance=inductance
+    is_script = network.lower().endswith(".dss")
+    imported = (vocgrid.import_opendss if is_script else vocgrid.import_pandapower)(
+        network,
+        out=out,
+        feeder=feeder,
+        inverters=inverters,
+        grid=grid,
+        inductance=inductance,
+        compare=compare,
     )
     scenario = imported.scenario
-    print(
-        f"Wrote {out}. Buses: {len(scenario.buses)}, lines: {len(scenario.lines)}, "
-        f"loads: {len(scenario.loads)}, inverters: {len(scenario.inverters)}, "
-        f"stiff sources: {len(scenario.grids)}."
-    )
+    if is_script:
+        print(f"Ran the script {network} in OpenDSS.")
+    tables = ("lines", "transformers", "loads", "capacitors", "inverters", "grids")
+    counts = (f"{table}: {len(rows)}" for table in tables if (rows := getattr(scenario, table)))
+    print(f"Wrote {out}. Buses: {len(scenario.buses)}, {', '.join(counts)}.")
     for note in imported.notes:
         print("-", textwrap.shorten(note, 240, placeholder=" … (the file lists all)"))
+    print(imported.comparison)

@@ -1,9 +1,10 @@
-"""Gets a pandapower network from a file or by name, and asks pandapower for its power flow."""
+"""Gets a pandapower network from a file or by name."""
 
-import cmath
-import copy
 import inspect
-import math
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,19 @@ from vocgrid.scenario.problems import suggest
 from vocgrid.scenario.text import read_text
 
 Net = Any  # a pandapowerNet
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """pandapower's advice on its own speed and its older formats is of no use here."""
+    logger = logging.getLogger("pandapower")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        logger.setLevel(level)
 
 
 def open_network(network: object) -> tuple[Net, str]:
@@ -59,17 +73,5 @@ def _built_in(name: str) -> Net:
         raise InputError(
             f"{name}: is neither a file nor one of pandapower's networks{suggest(key, makers)}"
         )
-    return makers[key]()
-
-
-def power_flow_voltage(net: Net, bus: int) -> complex | None:
-    """The voltage of a bus in per unit, if pandapower's power flow finds one."""
-    import pandapower
-
-    solved = copy.deepcopy(net)
-    try:
-        pandapower.runpp(solved, numba=False)
-    except Exception:  # No slack, no convergence, or data that it rejects.
-        return None
-    row = solved.res_bus.loc[bus]
-    return cmath.rect(row.vm_pu, math.radians(row.va_degree)) if row.vm_pu > 0 else None
+    with quiet():
+        return makers[key]()

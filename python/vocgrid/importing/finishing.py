@@ -1,0 +1,131 @@
+"""From any tool's draft to a scenario that has been checked, and its file."""
+
+import copy
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from vocgrid.cosim.steady import start_of
+from vocgrid.errors import BuildError, InputError, VocgridWarning
+from vocgrid.files import replacing
+from vocgrid.importing import options
+from vocgrid.importing.comparison import largest_difference
+from vocgrid.importing.draft import Draft
+from vocgrid.importing.writing import as_data, as_toml
+from vocgrid.scenario import Scenario, load
+
+_TOLERATED = 1e-3
+
+
+@dataclass(frozen=True)
+class Imported:
+    """A scenario, and a sentence on each kind of thing that was left out or approximated.
+
+    `difference` is the largest relative one between a node's steady voltage and that in the tool's
+    power flow, or None if they were not compared. `comparison` says the same in a sentence.
+    """
+
+    scenario: Scenario
+    notes: list[str]
+    difference: float | None
+    comparison: str
+
+
+def finish(
+    draft: Draft,
+    out: Path | None,
+    feeder: str | int | None,
+    inverters: Mapping[Any, float | str],
+    grid: bool | None,
+    inductance: bool,
+    compare: bool,
+) -> Imported:
+    grid = not inverters if grid is None else grid
+    ratings, title = options.read_ratings(draft, inverters), draft.origin
+    if feeder is not None:
+        options.cut_feeder(draft, head := options.find_bus(draft, feeder, "feeder"))
+        title += f", from {head}"
+        if outside := [bus for bus in ratings if bus not in draft.buses()]:
+            raise InputError(*(f"inverter: bus {bus!r} is not in the feeder" for bus in outside))
+    if not ratings and not (grid and draft.slacks()):
+        cause = "the network has no external grid in service" if grid else "an island has no grid"
+        raise InputError(f"{cause}; name a bus for an inverter")
+
+    as_solved = draft
+    if changed := bool(ratings) or not inductance:
+        draft = copy.deepcopy(draft)
+        _change(draft, ratings, grid, inductance)
+    scenario = _scenario(draft, title)
+    difference, comparison, steady = None, "Not compared, as asked.", None
+    if compare and (as_solved.no_power_flow or not as_solved.slacks()):
+        comparison = f"Not compared, as {draft.no_power_flow or 'it has no grid'}."
+    elif compare:
+        like = _scenario(as_solved, title) if changed else scenario
+        difference, comparison, steady = _compare(like, as_solved, changed)
+    if changed or draft.no_power_flow:
+        steady = _starts_steady(scenario, draft, compare)
+    elif steady is False:
+        draft.note("The run does not start steady", "no steady state was found")
+
+    data, notes = as_data(draft, title, steady is not False), draft.notes()
+    if out is not None:
+        with replacing(out) as file:
+            file.write_text(as_toml(data, draft.tool, [comparison, *notes]), encoding="utf-8")
+    if difference is not None and difference > _TOLERATED:
+        warnings.warn(f"{comparison} See the notes for the cause.", VocgridWarning, stacklevel=3)
+    elif comparison.startswith("No steady state"):
+        warnings.warn(comparison, VocgridWarning, stacklevel=3)
+    return Imported(load(data) if steady is False else scenario, notes, difference, comparison)
+
+
+def _change(draft: Draft, ratings: dict[str, float], grid: bool, inductance: bool) -> None:
+    if not grid:
+        options.make_island(draft)
+    for bus, rating in ratings.items():
+        options.add_inverter(draft, bus, rating)
+    if not inductance:
+        options.make_resistive(draft)
+
+
+def _scenario(draft: Draft, title: str) -> Scenario:
+    options.drop_dead_buses(draft)
+    options.connect_ungrounded_in_delta(draft)
+    if not draft.table("grid"):
+        options.note_overload(draft)
+    try:
+        return load(as_data(draft, title, steady=True))
+    except InputError as error:
+        problems = (f"{draft.origin}: cannot be a scenario: {x}" for x in error.problems)
+        raise InputError(*problems) from None
+
+
+def _compare(
+    scenario: Scenario, draft: Draft, changed: bool
+) -> tuple[float | None, str, bool | None]:
+    """The difference, a sentence on it, and whether there is a steady state, as far as known."""
+    flow = f"{draft.tool}'s power flow"
+    try:
+        difference, node = largest_difference(scenario, draft)
+    except BuildError as error:
+        return None, f"Not compared with {flow}, as nothing could be built: {error}", None
+    except InputError as error:
+        return None, f"No steady state to compare with {flow}: {error}.", False
+    which = "Before the options changed the network, the" if changed else "The"
+    size = f"{100 * difference:.2g}%" if difference >= 1e-6 else "below 0.0001%"
+    return difference, f"{which} largest difference from {flow} is {size}, at {node}.", True
+
+
+def _starts_steady(scenario: Scenario, draft: Draft, may_build: bool) -> bool:
+    cause = "no steady state was sought"
+    try:
+        if may_build:
+            start_of(scenario)
+            return True
+    except BuildError:
+        cause += ", as nothing could be built"
+    except InputError as error:
+        cause = str(error).rpartition('cannot be "steady": ')[2]
+    draft.note("The run does not start steady", cause)
+    return False

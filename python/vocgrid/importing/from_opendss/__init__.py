@@ -1,0 +1,43 @@
+"""Reads an OpenDSS script into a draft."""
+
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from vocgrid.errors import InputError
+from vocgrid.importing.draft import Draft
+from vocgrid.importing.from_opendss import branches, loads, transformers
+from vocgrid.importing.from_opendss.circuit import Circuit, Refusal
+from vocgrid.importing.from_opendss.script import Script, engine, message
+
+_CONVERTERS = {
+    "vsource": branches.add_source,
+    "line": branches.add_line,
+    "transformer": transformers.add_transformer,
+    **dict.fromkeys(("capacitor", "reactor", "fault"), branches.add_impedance),
+    **dict.fromkeys(loads.KINDS, loads.add_load),
+}
+
+
+def read(file: object) -> Draft:
+    if not isinstance(file, str | PathLike):
+        raise InputError(f"needs the name of an OpenDSS script, not {type(file).__name__}")
+    path, problems = Path(file), []
+    with engine() as (dss, scratch):
+        script = Script(dss, scratch)
+        script.run(path)
+        circuit = Circuit(dss, path.name)
+        for element in circuit.elements:
+            try:
+                if element.kind not in _CONVERTERS:
+                    raise Refusal("a scenario has no such element")
+                if any(bus in circuit.draft.voltages for bus in element.buses):
+                    _CONVERTERS[element.kind](circuit, element)
+            except (Refusal, dss.DSSException, np.linalg.LinAlgError) as error:
+                problems.append(f"{path}: {element.label}: {message(error)}")
+    if problems:
+        raise InputError(*problems)
+    for command in script.skipped:
+        circuit.draft.note("A .dss file is a script; these of its commands were not run", command)
+    return circuit.draft

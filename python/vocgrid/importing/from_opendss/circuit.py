@@ -1,0 +1,151 @@
+"""Solves a circuit in OpenDSS, and takes down each of its elements as solved."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from vocgrid.circuit import Array
+from vocgrid.errors import InputError
+from vocgrid.importing.draft import Draft
+from vocgrid.importing.from_opendss.script import Engine, message
+
+Node = tuple[str, int]  # a bus and OpenDSS's number, of which 0 is ground
+_METERS = ("monitor", "energymeter", "sensor")
+_CONTROLS = ("fuse", "relay", "recloser", "gendispatcher", "storagecontroller")
+_DEAD = 1e-3  # V
+
+
+@dataclass
+class Element:
+    """The arrays have an entry for each conductor of each terminal."""
+
+    label: str  # such as Line.main
+    buses: list[str]
+    numbers: list[list[int]]  # of each terminal's nodes
+    opened: list[list[bool]]
+    phases: int
+    voltages: Array
+    currents: Array
+    admittance: Array = field(init=False)  # with all its conductors closed
+
+    @property
+    def kind(self) -> str:
+        return self.label.partition(".")[0].lower()
+
+    @property
+    def name(self) -> str:
+        return self.label.partition(".")[2]
+
+    @property
+    def nodes(self) -> list[Node]:
+        return [(bus, k) for bus, own in zip(self.buses, self.numbers, strict=True) for k in own]
+
+
+class Refusal(Exception):
+    """An element has no counterpart. The message says why."""
+
+
+def _complex(pairs: list[float]) -> Array:
+    return np.array(pairs, float).view(complex)
+
+
+class Circuit:
+    def __init__(self, dss: Engine, origin: str) -> None:
+        self.dss = dss
+        if not dss.Basic.NumCircuits():
+            raise InputError(f"{origin}: defines no circuit; name the script with New Circuit")
+        self._solve(origin)
+        self.draft = Draft("OpenDSS", origin, float(dss.Solution.Frequency()))
+        self._read_buses()
+        self.elements = [x for label in dss.Circuit.AllElementNames() if (x := self._read(label))]
+        self.users = Counter(node for element in self.elements for node in set(element.nodes))
+        self._read_admittances()
+
+    def _solve(self, origin: str) -> None:
+        """First as OpenDSS would, with its controls. Then more tightly, with them frozen."""
+        solution = self.dss.Solution
+        solution.MaxIterations(max(solution.MaxIterations(), 200))
+        try:
+            solution.Solve()
+            self.dss.Text.Command("set controlmode=off")
+            for tolerance in (1e-10, 1e-7, solution.Convergence()):
+                solution.Convergence(tolerance)
+                solution.Solve()
+                if solution.Converged() and np.isfinite(self.dss.Circuit.AllBusVolts()).all():
+                    return
+        except self.dss.DSSException as error:
+            raise InputError(f"{origin}: OpenDSS cannot solve it: {message(error)}") from None
+        raise InputError(f"{origin}: OpenDSS's power flow does not converge")
+
+    def _read_buses(self) -> None:
+        dss, draft = self.dss, self.draft
+        for place, bus in enumerate(dss.Circuit.AllBusNames()):
+            dss.Circuit.SetActiveBusi(place)
+            pairs = zip(dss.Bus.Nodes(), _complex(dss.Bus.Voltages()).tolist(), strict=True)
+            live = {k - 1: v for k, v in pairs if k <= 3 and abs(v) > _DEAD}
+            draft.labels[bus] = bus, bus if live else None
+            if live:
+                draft.voltages[bus] = live
+                draft.nominals[bus] = 1e3 * math.sqrt(3) * dss.Bus.kVBase()
+            else:
+                draft.note("Buses with no voltage left out, with all that is on them", bus)
+
+    def _read(self, label: str) -> Element | None:
+        self.dss.Circuit.SetActiveElement(label)
+        active, kind = self.dss.CktElement, label.partition(".")[0].lower()
+        if kind in _METERS:
+            return None
+        if not active.Enabled():
+            self.draft.note("Disabled elements left out", label)
+            return None
+        if kind.endswith("control") or kind in _CONTROLS:
+            self.draft.note("Controls and protection frozen as solved", label)
+            return None
+        buses = [bus.partition(".")[0].lower() for bus in active.BusNames()]
+        size, numbers = active.NumConductors(), list(active.NodeOrder())
+        return Element(
+            label,
+            buses,
+            [numbers[k * size : (k + 1) * size] for k in range(len(buses))],
+            [[active.IsOpen(j + 1, k + 1) for k in range(size)] for j in range(len(buses))],
+            active.NumPhases(),
+            _complex(active.Voltages()),
+            _complex(active.Currents()),
+        )
+
+    def _read_admittances(self) -> None:
+        """This closes every switch, and so comes last."""
+        dss = self.dss
+        for element in self.elements:
+            dss.Circuit.SetActiveElement(element.label)
+            for terminal, conductor in np.argwhere(element.opened).tolist():
+                dss.CktElement.Close(terminal + 1, conductor + 1)
+        dss.Solution.BuildYMatrix(2, False)  # the whole matrix
+        for element in self.elements:
+            dss.Circuit.SetActiveElement(element.label)
+            size = len(element.voltages)
+            element.admittance = _complex(dss.CktElement.YPrim()).reshape(size, size).T
+
+    def text(self, element: Element, key: str) -> str:
+        """The value of a property, or nothing if it has no such."""
+        self.dss.Circuit.SetActiveElement(element.label)
+        if key not in (name.lower() for name in self.dss.CktElement.AllPropertyNames()):
+            return ""
+        return str(self.dss.Properties.Value(key)).lower()
+
+    def is_live(self, node: Node) -> bool:
+        return node[1] - 1 in self.draft.voltages.get(node[0], ())
+
+
+def phases_of(numbers: list[int]) -> list[int]:
+    """Counted from 0."""
+    if strange := [k for k in numbers if not 1 <= k <= 3]:
+        raise Refusal(
+            f"has a conductor on node {strange[0]}, and a scenario has only the phases 1 to 3 over "
+            "a grounded neutral; reduce the neutral out of the lines, and ground it (node 0)"
+        )
+    if len(set(numbers)) < len(numbers):
+        raise Refusal("has two conductors on one node")
+    return [k - 1 for k in numbers]
