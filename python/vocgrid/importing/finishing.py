@@ -97,7 +97,7 @@ def _scenario(draft: Draft, title: str) -> Scenario:
     try:
         return load(as_data(draft, title, steady=True))
     except InputError as error:
-        problems = (f"{draft.origin}: cannot be a scenario: {x}" for x in error.problems)
+        problems = (f"{draft.origin}: {x.removeprefix('scenario: ')}" for x in error.problems)
         raise InputError(*problems) from None
 
 

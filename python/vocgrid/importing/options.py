@@ -75,6 +75,7 @@ def cut_feeder(draft: Draft, head: str) -> None:
 
 
 def make_island(draft: Draft) -> None:
+    # The notes on what stands in for a source go with it.
     draft.remarks = [x for x in draft.remarks if "source" not in x[0].split()]
     for name, row in draft.table("grid").items():
         del draft.rows[name]

@@ -107,6 +107,7 @@ def add_loads(tables: Tables) -> None:
         _match_mixed_buses(tables, dependent)
     for table, sign in zip(ASYMMETRIC, (1, -1), strict=True):
         for row, name, bus in tables.rows(table):
+            _note_load(tables, table, row, name, bus, dependent=False)
             branches = DELTA if str(row.type) == "delta" else WYE
             powers = (sign * power for power in phase_powers(row))
             add_shunt(draft, name, bus, POWER, dict(zip(branches, powers, strict=True)))
@@ -127,7 +128,7 @@ def _note_load(tables: Tables, table: str, row: Any, name: str, bus: str, depend
     note = tables.draft.note
     if row.scaling != 1:
         note("Powers multiplied by their scaling", f"{name} ({row.scaling:g})", bus)
-    if table != "load":
+    if not table.endswith("load"):
         note("Generation and storage taken as constant power", name, bus)
     if tables.unbalanced and dependent:
         note("Kept voltage-dependent, which runpp_3ph takes as constant power", name, bus)

@@ -48,7 +48,8 @@ def open_network(network: object) -> tuple[Net, str]:
         raise InputError(f"{path}: only JSON is read; save the network with pandapower.to_json")
     text = read_text(path)
     try:
-        net = pandapower.from_json_string(text, convert=True)
+        with quiet():
+            net = pandapower.from_json_string(text, convert=True)
     except Exception as error:  # pandapower raises whatever its readers do.
         raise InputError(f"{path}: is not a pandapower JSON file: {error}") from None
     if not isinstance(net, pandapower.pandapowerNet):

@@ -41,7 +41,20 @@ def add_transformers(tables: Tables) -> None:
         if any(z.real < -1e-3 * z.imag for z in ohms):
             draft.note("Negative resistances taken as zero", name, buses[0])
         ohms = [complex(max(z.real, 0), z.imag) for z in ohms]
+        if len(ohms) == 3 and (more_ohms := _lacking_resistance([z.real for z in ohms])):
+            what = "Resistances of three windings raised alike, as no passive unit has them"
+            draft.note(what, name, buses[0])
+            ohms = [z + more_ohms for z in ohms]
         add_transformer(draft, name, windings, rating, ohms, keys=keys, **more)
+
+
+def _lacking_resistance(pairs: list[float]) -> float:
+    """What each pair of windings needs more, so that no flow through them gains power."""
+    total = sum(pairs)
+    excess = 2 * sum(r * r for r in pairs) - total**2
+    if excess < 0 or not total:
+        return 0.0
+    return (math.sqrt(total**2 + 3 * excess) - total) / 3 + 1e-3 * total
 
 
 def _ranks(tables: Tables, transformers: list[list[str]]) -> dict[str, int]:
