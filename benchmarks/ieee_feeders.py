@@ -8,6 +8,7 @@ other that holds `13Bus` and `123Bus`.
 
 import math
 import sys
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,8 @@ FEEDERS = {
     "IEEE 13": ("13Bus/IEEE13Nodeckt.dss", ("632", "675")),
     "IEEE 123": ("123Bus/IEEE123Master.dss", ("13", "83")),
 }
+# Above vmaxpu, where a ground fault lifts the sound phases, OpenDSS's loads turn to impedances.
+LOADS = {"as published": "", "`vmaxpu=2`": "batchedit load..* vmaxpu=2"}
 FAULTS = {"a-g": "a", "bc": "bc", "bc-g": "bc", "abc": "abc", "abc-g": "abc"}
 OHMS = 0.01  # from each phase to the fault's star point
 SLOT, DURATION = 0.4, 0.25  # s, for each fault
@@ -69,17 +72,20 @@ def fault_differences(
     return found
 
 
-def main(folder: Path) -> None:
-    print(f"| feeder | nodes | voltage | {' | '.join(FAULTS)} |\n{'|---' * (3 + len(FAULTS))}|")
+def main(folder: Path, work: Path) -> None:
+    print(f"| feeder | loads | voltage | {' | '.join(FAULTS)} |\n{'|---' * (3 + len(FAULTS))}|")
     for name, (file, buses) in FEEDERS.items():
-        imported = vocgrid.import_opendss(script := folder.resolve() / file)
-        faults = fault_differences(script, imported.scenario, buses)
-        nodes = sum(map(len, imported.scenario.bus_phases.values()))
-        cells = " | ".join(f"{100 * x:.2g}%" for x in (imported.difference, *faults.values()))
-        print(f"| {name} | {nodes} | {cells} |", flush=True)
+        for loads, command in LOADS.items():
+            script = work / "feeder.dss"
+            script.write_text(f'redirect "{folder.resolve() / file}"\n{command}\n', "utf-8")
+            imported = vocgrid.import_opendss(script)
+            faults = fault_differences(script, imported.scenario, buses)
+            cells = " | ".join(f"{100 * x:.2g}%" for x in (imported.difference, *faults.values()))
+            print(f"| {name} | {loads} | {cells} |", flush=True)
 
 
 if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    main(Path(sys.argv[1]))
+    with tempfile.TemporaryDirectory(prefix="vocgrid-") as temporary:
+        main(Path(sys.argv[1]), Path(temporary))

@@ -3,6 +3,7 @@
 Name built-in networks to take those instead. Each is also run for 0.2 s from its steady start.
 """
 
+import logging
 import random
 import sys
 from functools import partial
@@ -54,4 +55,5 @@ def main(names: list[str]) -> None:
 
 
 if __name__ == "__main__":
+    logging.getLogger("pandapower").setLevel(logging.ERROR)
     main(sys.argv[1:] or list(NAMES))

@@ -118,7 +118,9 @@ Quit
 
 
 @pytest.mark.parametrize("mode", [0o555, 0o755], ids=["read-only", "writable"])
-def test_a_script_leaves_no_file_and_stays_in_the_working_folder(tmp_path, monkeypatch, capfd, mode):
+def test_a_script_leaves_no_file_and_stays_in_the_working_folder(
+    tmp_path, monkeypatch, capfd, mode
+):
     folder, work, temporary = (tmp_path / name for name in ("my feeder", "work", "temporary"))
     for path in (folder / "parts", work, temporary):
         path.mkdir(parents=True)
@@ -138,7 +140,9 @@ def test_a_script_leaves_no_file_and_stays_in_the_working_folder(tmp_path, monke
     assert Path.cwd() == work
     assert capfd.readouterr() == ("", "")
     assert {x.name: x.power for x in imported.scenario.loads} == {"shop": 12e3, "g": -5e3}
-    assert noted(imported, "is a script", "Show, Export, Save, Dump, Plot, Visualize, Fileedit, DOS")
+    assert noted(
+        imported, "is a script", "Show, Export, Save, Dump, Plot, Visualize, Fileedit, DOS"
+    )
 
 
 def test_without_a_compiler_the_file_is_written_and_not_compared(cli, tmp_path):

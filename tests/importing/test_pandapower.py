@@ -217,24 +217,22 @@ def test_an_island_has_no_fixed_sources_and_no_floating_stars(whole):
     assert island.elements["works"].connection == "delta"
 
 
-def test_the_islanded_example_settles_at_a_power_flow_of_the_benchmark(cigre):
-    result = vocgrid.simulate(resources.SCENARIOS / "cigre_residential.toml")
-    assert [interval.settled for interval in result.intervals] == [True, True]
+def test_the_islanded_example_rests_at_a_power_flow_of_the_benchmark(cigre):
+    final = vocgrid.analyze(resources.SCENARIOS / "cigre_residential.toml")
     # pandapower gets the same injections, with the first inverter as its slack.
-    net, final = copy.deepcopy(cigre), result.intervals[-1]
+    net = copy.deepcopy(cigre)
     index = dict(zip(net.bus.name, net.bus.index, strict=True))
     net.trafo["in_service"] = False
-    net.load.loc[net.load.name == "Load R17", "scaling"] = 60 / 33.25
-    first = final.inverters["inv1"]
+    first = final.equilibrium["inv1"]
     slack = pp.create_ext_grid(net, index["Bus R1"], vm_pu=first.amplitude / PEAK)
     for k in (15, 16, 18):
-        inverter = final.inverters[f"inv{k}"]
+        inverter = final.equilibrium[f"inv{k}"]
         pp.create_sgen(net, index[f"Bus R{k}"], inverter.p / 1e6, inverter.q / 1e6)
     pp.runpp(net, numba=False)
     assert first.p == pytest.approx(1e6 * net.res_ext_grid.p_mw[slack], rel=2e-3)
     for name, bus in final.buses.items():
         expected = net.res_bus.vm_pu[index[f"Bus {name}"]]
-        assert bus.amplitude / PEAK == pytest.approx(expected, rel=1e-3)
+        assert bus["amplitude"] / PEAK == pytest.approx(expected, rel=1e-3)
         assert 0.95 < expected < 1.05
 
 

@@ -1,4 +1,4 @@
-"""A scenario in the making, with the power flow that it should have and notes on all that differs."""
+"""A scenario in the making, with the power flow that it should have, and notes on what differs."""
 
 import cmath
 import math
@@ -81,6 +81,24 @@ class Draft:
         """The buses that closed branches join to `starts`, if the bus `without` is cut out."""
         links = [link for link in self.links("line", "transformer") if without not in link]
         return set(reach([bus for bus in starts if bus != without], links))
+
+    def grounded(self) -> set[str]:
+        """The buses to which a source or a winding gives a path for the zero sequence."""
+        grounds = [row["bus"] for table, row in self.rows.values() if table in ("grid", "inverter")]
+        links = list(self.links("line"))
+        for name, row in self.table("transformer").items():
+            keys = ("phases", "to_phases", "tertiary_phases")
+            stars = [
+                bus
+                for bus, winding, key in zip(ends(row), self.windings[name], keys, strict=False)
+                if winding.endswith("n") or len(row.get(key) or row.get("phases", "abc")) == 1
+                if row.get("connected", True)
+            ]
+            if len(stars) == len(ends(row)):
+                links += [(stars[0], bus) for bus in stars[1:]]
+            else:
+                grounds += stars
+        return set(reach(grounds, links))
 
     def slacks(self) -> dict[str, Row]:
         return {name: row for name, row in self.table("grid").items() if name not in self.machines}

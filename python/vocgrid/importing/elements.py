@@ -17,6 +17,7 @@ DELTA: list[Branch] = [(0, 1), (1, 2), (2, 0)]
 POWER, CURRENT, IMPEDANCE = 0, 1, 2  # the exponent of the voltage in a load's power
 _NOISE = 1e-8  # relative: what is left of a zero after a power flow or an inversion
 _MOST_X_R = 1e6
+_LEAST_LINE = 1e-6  # Ω, below which a line is taken for a switch
 
 
 def _chopped(z: Any) -> Any:
@@ -107,8 +108,8 @@ def add_line(draft: Draft, name: str, row: Row, z: Array, farads: Array | None =
     if compensated := reactance < -_NOISE * abs(z).max():
         draft.note("Negative reactances taken as series capacitors", name, bus)
         z = _chopped(z - 1j * reactance * unit)
-    elif abs(z).max() < CONTACT_RESISTANCE and not z.imag.any():
-        draft.note("Resistances raised to 10 µΩ", name, bus)
+    elif abs(z).max() < (_LEAST_LINE if z.imag.any() else CONTACT_RESISTANCE):
+        draft.note("Switches and the like given 10 µΩ", name, bus)
         z = CONTACT_RESISTANCE * unit + 0j
     row = row | _matrix_keys("resistance", z.real)
     if z.imag.any():

@@ -64,18 +64,17 @@ def finish(
     elif compare:
         like = _scenario(as_solved, title) if changed else scenario
         difference, comparison, steady = _compare(like, as_solved, changed)
+    failed = steady is False
     if changed or draft.no_power_flow:
         steady = _starts_steady(scenario, draft, compare)
-    elif steady is False:
+    elif failed:
         draft.note("The run does not start steady", "no steady state was found")
 
     data, notes = as_data(draft, title, steady is not False), draft.notes()
     if out is not None:
         with replacing(out) as file:
             file.write_text(as_toml(data, draft.tool, [comparison, *notes]), encoding="utf-8")
-    if difference is not None and difference > _TOLERATED:
-        warnings.warn(f"{comparison} See the notes for the cause.", VocgridWarning, stacklevel=3)
-    elif comparison.startswith("No steady state"):
+    if failed or (difference or 0) > _TOLERATED:
         warnings.warn(comparison, VocgridWarning, stacklevel=3)
     return Imported(load(data) if steady is False else scenario, notes, difference, comparison)
 
@@ -107,14 +106,13 @@ def _compare(
     """The difference, a sentence on it, and whether there is a steady state, as far as known."""
     flow = f"{draft.tool}'s power flow"
     try:
-        difference, node = largest_difference(scenario, draft)
+        difference, words = largest_difference(scenario, draft)
     except BuildError as error:
         return None, f"Not compared with {flow}, as nothing could be built: {error}", None
     except InputError as error:
         return None, f"No steady state to compare with {flow}: {error}.", False
     which = "Before the options changed the network, the" if changed else "The"
-    size = f"{100 * difference:.2g}%" if difference >= 1e-6 else "below 0.0001%"
-    return difference, f"{which} largest difference from {flow} is {size}, at {node}.", True
+    return difference, f"{which} largest difference from {flow} is {words}.", True
 
 
 def _starts_steady(scenario: Scenario, draft: Draft, may_build: bool) -> bool:

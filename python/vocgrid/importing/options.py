@@ -8,11 +8,10 @@ from pydantic import TypeAdapter, ValidationError
 
 from vocgrid.analysis.specification import design
 from vocgrid.errors import InputError
-from vocgrid.importing.draft import TURN, Draft, ends, letters
+from vocgrid.importing.draft import TURN, Draft, letters
 from vocgrid.importing.elements import POWER, WYE, add_shunt, add_source
 from vocgrid.scenario.fields import number
 from vocgrid.scenario.problems import suggest
-from vocgrid.scenario.topology import reach
 
 _BAND = 0.05  # An inverter's voltage falls from this much above nominal to this much below.
 
@@ -126,16 +125,7 @@ def drop_dead_buses(draft: Draft) -> None:
 
 def connect_ungrounded_in_delta(draft: Draft) -> None:
     """Constant powers in wye would leave the neutral of an ungrounded level adrift."""
-    grounds = [row["bus"] for table in ("grid", "inverter") for row in draft.table(table).values()]
-    links = list(draft.links("line"))
-    for name, row in draft.table("transformer").items():
-        sides = zip(ends(row), draft.windings[name], strict=True)
-        starred = [bus for bus, winding in sides if winding[-1] in "ni"]
-        if set(draft.windings[name]) == {"yn"}:
-            links += [(starred[0], bus) for bus in starred[1:] if row.get("connected", True)]
-        elif row.get("connected", True):
-            grounds += starred
-    grounded = reach(grounds, links)
+    grounded = draft.grounded()
     for name, row in draft.table("load").items():
         if row["bus"] not in grounded and not {"resistance", "phases", "connection"} & set(row):
             row["connection"] = "delta"

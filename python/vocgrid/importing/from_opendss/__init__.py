@@ -38,6 +38,7 @@ def read(file: object) -> Draft:
                 problems.append(f"{path}: {element.label}: {message(error)}")
     if problems:
         raise InputError(*problems)
+    transformers.add_ground_references(circuit)
     for command in script.skipped:
         circuit.draft.note("A .dss file is a script; these of its commands were not run", command)
     return circuit.draft

@@ -45,7 +45,7 @@ def _add_series(circuit: Circuit, element: Element, farads: Array, switch: bool 
     draft, name, size = circuit.draft, element.name, len(element.numbers[0])
     z = np.linalg.inv(-element.admittance[:size, size:])
     if switch and abs(z).max() < CONTACT_RESISTANCE:
-        z = abs(z)
+        z = np.zeros_like(z)  # It gets the least resistance.
     near, far = (np.array(phases_of(numbers)) for numbers in element.numbers)
     live = np.reshape([circuit.is_live(node) for node in element.nodes], (2, size))
     opened, buses, keys = np.array(element.opened), list(element.buses), Row()

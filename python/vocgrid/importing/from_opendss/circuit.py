@@ -53,7 +53,7 @@ def _complex(pairs: list[float]) -> Array:
 
 class Circuit:
     def __init__(self, dss: Engine, origin: str) -> None:
-        self.dss = dss
+        self.dss, self._keys = dss, dict[str, set[str]]()
         if not dss.Basic.NumCircuits():
             raise InputError(f"{origin}: defines no circuit; name the script with New Circuit")
         self._solve(origin)
@@ -131,9 +131,9 @@ class Circuit:
     def text(self, element: Element, key: str) -> str:
         """The value of a property, or nothing if it has no such."""
         self.dss.Circuit.SetActiveElement(element.label)
-        if key not in (name.lower() for name in self.dss.CktElement.AllPropertyNames()):
-            return ""
-        return str(self.dss.Properties.Value(key)).lower()
+        if element.kind not in self._keys:
+            self._keys[element.kind] = {x.lower() for x in self.dss.CktElement.AllPropertyNames()}
+        return self.dss.Properties.Value(key).lower() if key in self._keys[element.kind] else ""
 
     def is_live(self, node: Node) -> bool:
         return node[1] - 1 in self.draft.voltages.get(node[0], ())

@@ -29,14 +29,14 @@ def add_transformer(circuit: Circuit, element: Element) -> None:
     if len(element.buses) > 3 or element.phases not in (1, 3):
         raise Refusal("a transformer must have one phase or three, and two windings or three")
     unit.Name(name)
-    coils = []
+    coils: list[_Coil] = []
     for number in range(len(element.buses), 0, -1):
         unit.Wdg(number)
         neutral = complex(unit.Rneut(), unit.Xneut()) if unit.Rneut() >= 0 else None
         coils.insert(0, _Coil(1e3 * unit.kV(), unit.Tap(), unit.R(), unit.IsDelta(), neutral))
-    rating, reactances = 1e3 * unit.kVA(), (unit.Xhl(), unit.Xht(), unit.Xlt())
+    rating, reactances = 1e3 * unit.kVA(), [unit.Xhl(), unit.Xht(), unit.Xlt()]
     if given := circuit.text(element, "xscarray").strip("[] ").replace(",", " ").split():
-        reactances = tuple(map(float, given))
+        reactances = list(map(float, given))
     if not all(circuit.is_live(node) for node in element.nodes if 1 <= node[1] <= 3):
         draft.note("Transformers with a dead winding left out", name, element.buses[0])
         return
@@ -75,6 +75,27 @@ def add_transformer(circuit: Circuit, element: Element) -> None:
         bus, values = element.buses[1], dict.fromkeys(branches, y)
         elements.add_shunt(draft, f"{name} core", bus, elements.IMPEDANCE, values)
         draft.note("Magnetising branches made loads on the second winding", f"{name} core", bus)
+
+
+def add_ground_references(circuit: Circuit) -> None:
+    """OpenDSS ties each winding to ground by a millionth of its rating. On a level with no other
+    ground, that and the lines' capacitance decide the voltage of the neutral."""
+    draft, grounded = circuit.draft, circuit.draft.grounded()
+    for element in (x for x in circuit.elements if x.kind == "transformer"):
+        size = len(element.numbers[0])
+        for k, bus in enumerate(element.buses):
+            own = slice(k * size, k * size + max(element.phases, 2))
+            nodes, y = element.nodes[own], element.admittance[own, own]
+            if bus in grounded or not all(map(circuit.is_live, nodes)):
+                continue
+            to_ground = y.sum(axis=1).imag
+            if 1e-14 < abs(to_ground).max() / abs(y).max() < 1e-3:  # A star passes far more.
+                values: dict[Branch, complex] = {
+                    (number - 1,): -1j * b for (_, number), b in zip(nodes, to_ground, strict=True)
+                }
+                name = f"{element.name} anti-float at {bus}"
+                elements.add_shunt(draft, name, bus, elements.IMPEDANCE, values)
+                draft.note("OpenDSS's anti-float reactances kept on ungrounded levels", name, bus)
 
 
 def _one_phase(element: Element, keys: Row) -> tuple[list[str], list[float], list[Branch]]:

@@ -24,8 +24,8 @@ _NOT_IN_3PH = ("gen", "storage", "motor", "ward", "xward")
 def add_grids(tables: Tables) -> None:
     for row, name, bus in tables.rows("ext_grid"):
         z, z0 = 0j, None
-        if power := 1e6 * amount(row, "s_sc_max_mva"):
-            size = _VOLTAGE_FACTOR * tables.volts(row.bus) ** 2 / power
+        if strength := 1e6 * amount(row, "s_sc_max_mva"):
+            size = _VOLTAGE_FACTOR * tables.volts(row.bus) ** 2 / strength
             z = cmath.rect(size, math.atan2(1, amount(row, "rx_max", 0.1)))
             if ratio := amount(row, "x0x_max"):
                 z0 = ratio * z.imag * complex(amount(row, "r0x0_max"), 1)

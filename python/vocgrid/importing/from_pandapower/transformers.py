@@ -59,7 +59,7 @@ def _lacking_resistance(pairs: list[float]) -> float:
 
 def _ranks(tables: Tables, transformers: list[list[str]]) -> dict[str, int]:
     """The buses in order of their distance from the external grids."""
-    neighbours = defaultdict(list)
+    neighbours: dict[str, list[str]] = defaultdict(list)
     for buses in (*tables.draft.links("line"), *transformers):
         for bus in buses:
             neighbours[bus].extend(buses)
