@@ -25,7 +25,6 @@ FEEDERS = {
 LOADS = {"as published": "", "`vmaxpu=2`": "batchedit load..* vmaxpu=2"}
 FAULTS = {"a-g": "a", "bc": "bc", "bc-g": "bc", "abc": "abc", "abc-g": "abc"}
 OHMS = 0.01  # from each phase to the fault's star point
-SLOT, DURATION = 0.4, 0.25  # s, for each fault
 
 
 def solved(script: Path, *commands: str) -> Any:
@@ -48,27 +47,38 @@ def opendss_fault(script: Path, bus: str, kind: str) -> list[float]:
     return list(dss.CktElement.CurrentsMagAng()[: 2 * len(nodes) : 2])
 
 
-def fault_differences(
-    script: Path, scenario: vocgrid.Scenario, buses: tuple[str, ...]
-) -> dict[str, float]:
-    """The largest of each kind. One run meets all the faults in turn, from its steady state."""
-    cases = [(bus, kind) for bus in buses for kind in FAULTS]
-    data, frequency = scenario.to_dict(), scenario.simulation.frequency
-    data["simulation"] |= {"stop": SLOT * len(cases), "record": "short*.i_*"}
+def through_faults(
+    scenario: vocgrid.Scenario, buses: tuple[str, ...], duration: float = 0.25
+) -> vocgrid.Result:
+    """One run that starts steady, and meets each kind of fault at each bus in turn."""
+    cases, slot = [(bus, kind) for bus in buses for kind in FAULTS], 1.6 * duration
+    data = scenario.to_dict()
+    data["simulation"] |= {"stop": slot * len(cases), "record": ["fault *.i_*", "bus.*.v_*"]}
     data["fault"] = [
-        {"name": f"short{k}", "bus": bus, "phases": FAULTS[kind], "ground": kind.endswith("-g")}
-        | {"resistance": OHMS, "start": SLOT * k + 0.02, "duration": DURATION}
+        {"name": f"fault {bus} {kind}", "bus": bus, "phases": FAULTS[kind], "resistance": OHMS}
+        | {"ground": kind.endswith("-g"), "start": slot * k + 0.02, "duration": duration}
         for k, (bus, kind) in enumerate(cases)
     ]
-    result, found = vocgrid.simulate(data), dict.fromkeys(FAULTS, 0.0)
-    for k, (bus, kind) in enumerate(cases):
-        end = SLOT * k + 0.02 + DURATION
-        last = (result.time > end - 2 / frequency) & (result.time < end)
-        angle = math.tau * frequency * (result.time[last] - end)
-        basis = np.column_stack([np.cos(angle), np.sin(angle), angle**0, angle])
-        for phase, expected in zip(FAULTS[kind], opendss_fault(script, bus, kind), strict=True):
-            fit = np.linalg.lstsq(basis, result[f"short{k}.i_{phase}"][last])[0]
-            found[kind] = max(found[kind], abs(math.hypot(*fit[:2]) / math.sqrt(2) / expected - 1))
+    return vocgrid.simulate(data)
+
+
+def phasor(result: vocgrid.Result, signal: str, end: float) -> complex:
+    """Its rms one in the cycle before `end`, fitted beside an offset that may decay."""
+    frequency = result.scenario.simulation.frequency
+    last = (result.time >= end - 1 / frequency) & (result.time < end)
+    angle = math.tau * frequency * result.time[last]
+    basis = np.column_stack([np.cos(angle), -np.sin(angle), angle**0, angle - angle[0]])
+    return complex(*np.linalg.lstsq(basis, result[signal][last])[0][:2]) / math.sqrt(2)
+
+
+def fault_differences(script: Path, result: vocgrid.Result) -> dict[str, float]:
+    """The largest of each kind, over the buses and the phases."""
+    found: dict[str, float] = {}
+    for fault in result.scenario.faults:
+        kind, end = fault.name.split()[-1], fault.start + fault.duration
+        for x, expected in zip(FAULTS[kind], opendss_fault(script, fault.bus, kind), strict=True):
+            current = abs(phasor(result, f"{fault.name}.i_{x}", end))
+            found[kind] = max(found.get(kind, 0), abs(current / expected - 1))
     return found
 
 
@@ -79,7 +89,7 @@ def main(folder: Path, work: Path) -> None:
             script = work / "feeder.dss"
             script.write_text(f'redirect "{folder.resolve() / file}"\n{command}\n', "utf-8")
             imported = vocgrid.import_opendss(script)
-            faults = fault_differences(script, imported.scenario, buses)
+            faults = fault_differences(script, through_faults(imported.scenario, buses))
             cells = " | ".join(f"{100 * x:.2g}%" for x in (imported.difference, *faults.values()))
             print(f"| {name} | {loads} | {cells} |", flush=True)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import vocgrid
-from voltages import noted, steady_voltages
+from import_notes import noted
 
 pytest.importorskip("opendssdirect")
 FEEDER = Path(__file__).parent / "data" / "feeder.dss"
@@ -31,25 +31,37 @@ def script(folder, text, name="small.dss"):
 @pytest.fixture(scope="module")
 def feeder(tmp_path_factory):
     file = tmp_path_factory.mktemp("feeder") / "feeder.toml"
-    return vocgrid.import_opendss(FEEDER, out=file), file
+    return vocgrid.import_opendss(FEEDER, out=file, compare=False), file
 
 
-def test_every_node_has_opendss_voltage(feeder):
+@pytest.fixture(scope="module")
+def faulted(feeder):
+    return IEEE["through_faults"](vocgrid.load(feeder[1]), ("shop",), duration=0.08)
+
+
+def test_the_file_holds_the_scenario(feeder):
     imported, file = feeder
     assert vocgrid.load(file).to_dict() == imported.scenario.to_dict()
     assert imported.scenario.simulation.start == "steady"
-    circuit, ours = IEEE["solved"](FEEDER).Circuit, steady_voltages(file)
+
+
+def test_every_node_starts_at_opendss_voltage(faulted):
+    circuit = IEEE["solved"](FEEDER).Circuit
+    voltages = np.array(circuit.AllBusVolts()).view(complex)
     differences = [
-        abs(ours[bus, " abc"[int(node)]] / v - 1)
-        for name, v in zip(
-            circuit.AllNodeNames(), np.array(circuit.AllBusVolts()).view(complex), strict=True
-        )
+        abs(IEEE["phasor"](faulted, f"bus.{bus}.v_{' abc'[int(node)]}", 1 / 60) / v - 1)
+        for name, v in zip(circuit.AllNodeNames(), voltages, strict=True)
         for bus, node in [name.split(".")]
         if node != "4" and bus != "nowhere"
     ]
     assert len(differences) == 31
     assert max(differences) < 5e-4
-    assert imported.difference == pytest.approx(max(differences), abs=1e-7)
+
+
+def test_fault_currents_of_each_type_are_opendss(faulted):
+    differences = IEEE["fault_differences"](FEEDER, faulted)
+    assert len(differences) == 5
+    assert max(differences.values()) < 5e-3
 
 
 def test_loads_keep_their_models_and_buses_their_levels(feeder):
@@ -79,12 +91,6 @@ def test_all_that_is_left_out_or_approximated_is_listed(feeder):
         "Magnetising": "sub core, pole core",
     }.items():
         assert noted(feeder[0], what, name), what
-
-
-def test_fault_currents_of_each_type_are_opendss(tmp_path):
-    file = script(tmp_path, SMALL)
-    scenario = vocgrid.import_opendss(file, compare=False).scenario
-    assert max(IEEE["fault_differences"](file, scenario, ("end",)).values()) < 5e-3
 
 
 BUSY = """

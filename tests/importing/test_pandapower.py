@@ -7,8 +7,8 @@ import sys
 
 import pytest
 import vocgrid
+from import_notes import noted
 from vocgrid import resources
-from voltages import noted, steady_voltages
 
 pp = pytest.importorskip("pandapower")
 pd = pytest.importorskip("pandas")
@@ -22,6 +22,16 @@ def cigre():
     net = networks.create_cigre_network_lv()
     pp.runpp(net, numba=False)
     return net
+
+
+def steady_voltages(scenario):
+    """The rms phasor of each node, by bus and letter."""
+    return {
+        (bus, x): cmath.rect(values[f"amplitude_{x}"] / math.sqrt(2), values[f"phase_{x}"])
+        for bus, values in vocgrid.analyze(scenario).buses.items()
+        for x in "abc"
+        if f"phase_{x}" in values
+    }
 
 
 def phasor(net, index, size, degrees):
@@ -192,12 +202,15 @@ def test_an_inverter_is_at_95_percent_at_its_rating():
     assert inverter.frequency == pytest.approx(50, abs=0.5)
 
 
-def test_an_island_with_no_steady_state_does_not_start_from_one(cigre):
-    imported = vocgrid.import_pandapower(cigre, feeder="R1", inverters={"R1": "20 kVA"})
+def test_an_island_with_no_steady_state_does_not_start_from_one():
+    net = pp.create_empty_network()
+    pp.create_load(net, bus := pp.create_bus(net, 0.4), 0.3)
+    pp.create_ext_grid(net, bus)
+    imported = vocgrid.import_pandapower(net, inverters={bus: "20 kVA"})
     assert imported.scenario.simulation.start == "initial"
-    assert noted(imported, "overloaded", "on 20 kVA")
+    assert noted(imported, "overloaded", "300 kW on 20 kVA")
     assert noted(imported, "does not start steady", "")
-    assert imported.difference < 1e-4
+    assert imported.comparison.startswith("Before the options changed the network")
 
 
 def test_options_for_the_grid_and_for_inductance(cigre):
