@@ -275,6 +275,16 @@ def test_bad_files(tmp_path, text):
         vocgrid.import_pandapower(tmp_path / "a.json")
 
 
+def test_bad_tables_are_named_by_row():
+    net = unbalanced()
+    net.line.loc[0, ["name", "length_km"]] = "stub", 0
+    net.asymmetric_load.loc[1, "p_b_mw"] = math.nan
+    with pytest.raises(vocgrid.InputError) as caught:
+        vocgrid.import_pandapower(net)
+    assert "line 'stub': has no impedance" in str(caught.value)
+    assert "'asymmetric_load 1': p_b_mw is not a number" in str(caught.value)
+
+
 def test_an_unknown_name_gets_the_nearest():
     with pytest.raises(vocgrid.InputError, match="did you mean 'cigre_network_lv'"):
         vocgrid.import_pandapower("cigre_lv")

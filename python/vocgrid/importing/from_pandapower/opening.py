@@ -38,7 +38,7 @@ def open_network(network: object) -> tuple[Net, str]:
             f"importing needs pandapower ({error}); run: pip install pandapower"
         ) from None
     if isinstance(network, pandapower.pandapowerNet):
-        return network, str(network.name or "network")
+        return network, " ".join(str(network.name or "network").split())
     if not isinstance(network, str | PathLike):
         raise InputError(f"needs a pandapower network, file or name, not {type(network).__name__}")
     path = Path(network)

@@ -16,6 +16,16 @@ from vocgrid.scenario.topology import reach
 
 _BUS_COLUMNS = ("bus", "from_bus", "hv_bus", "to_bus", "mv_bus", "lv_bus")
 ASYMMETRIC = ("asymmetric_load", "asymmetric_sgen")
+_NEEDED = {
+    "bus": "vn_kv",
+    "ext_grid": "vm_pu",
+    "line": "length_km r_ohm_per_km x_ohm_per_km c_nf_per_km",
+    "trafo": "sn_mva vn_hv_kv vn_lv_kv vk_percent vkr_percent",
+    "gen": "p_mw vm_pu scaling",
+    "shunt": "p_mw q_mvar step",
+    **dict.fromkeys(("load", "sgen", "storage"), "p_mw q_mvar scaling"),
+    **dict.fromkeys(ASYMMETRIC, "p_a_mw p_b_mw p_c_mw q_a_mvar q_b_mvar q_c_mvar scaling"),
+}
 
 
 class Pi(NamedTuple):
@@ -54,6 +64,19 @@ def amount(row: Any, key: str, default: float = 0.0) -> float:
     return default if math.isnan(value) else value
 
 
+def _problems(net: Net) -> Iterator[str]:
+    """Those on which pandapower's power flow would fail without naming the place."""
+    for table, columns in _NEEDED.items():
+        names = labels(net, table)
+        for row in (row for row in net[table].itertuples() if row.in_service):
+            place = f"{table} {names[row.Index]!r}"
+            for key in columns.split():
+                if not math.isfinite(amount(row, key, math.nan)):
+                    yield f"{place}: {key} is not a number"
+            if table == "line" and not (row.length_km and (row.r_ohm_per_km or row.x_ohm_per_km)):
+                yield f"{place}: has no impedance; join its buses with a switch instead"
+
+
 class Tables:
     """`bus` gives the scenario's bus for each index in service. Closed switches join several."""
 
@@ -64,6 +87,8 @@ class Tables:
         self.bus = {k: self.labels[k] for k in net.bus.index if net.bus.in_service[k]}
         if not self.bus:
             raise InputError(f"{origin}: has no bus in service")
+        if problems := [f"{origin}: {problem}" for problem in _problems(net)]:
+            raise InputError(*problems)
         self._join()
         for index, name in self.labels.items():
             self.draft.labels[index] = name, self.bus.get(index)
