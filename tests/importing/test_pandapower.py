@@ -2,6 +2,8 @@
 
 import cmath
 import copy
+import functools
+import gc
 import math
 import sys
 
@@ -13,6 +15,7 @@ from vocgrid import resources
 pp = pytest.importorskip("pandapower")
 pd = pytest.importorskip("pandas")
 networks = pytest.importorskip("pandapower.networks")
+gc.freeze()  # Or every later collection walks all that pandapower has imported.
 PEAK = 400 * math.sqrt(2 / 3)
 ODD_NAME = 'B "1"\\ #\u2028x'
 
@@ -150,6 +153,11 @@ def test_all_that_is_left_out_or_approximated_is_listed(whole):
 
 
 def unbalanced():
+    return copy.deepcopy(_unbalanced())
+
+
+@functools.cache
+def _unbalanced():
     net = pp.create_empty_network()
     top, low, end = pp.create_buses(net, 3, [20, 0.4, 0.4], name=["top", "low", "end"])
     strength = {"s_sc_max_mva": 20, "rx_max": 0.2, "x0x_max": 2, "r0x0_max": 0.3}
