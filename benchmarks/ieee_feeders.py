@@ -1,0 +1,101 @@
+"""Prints the table of docs/import.md that compares the IEEE feeders with OpenDSS.
+
+    python benchmarks/ieee_feeders.py FOLDER
+
+FOLDER is `Version8/Distrib/IEEETestCases` of github.com/dss-extensions/electricdss-tst, or any
+other that holds `13Bus` and `123Bus`.
+"""
+
+import math
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import opendssdirect
+import vocgrid
+
+# Each with the buses to fault: one near the source, and one far from it.
+FEEDERS = {
+    "IEEE 13": ("13Bus/IEEE13Nodeckt.dss", ("632", "675")),
+    "IEEE 123": ("123Bus/IEEE123Master.dss", ("13", "83")),
+}
+# Above vmaxpu, where a ground fault lifts the sound phases, OpenDSS's loads turn to impedances.
+LOADS = {"as published": "", "`vmaxpu=2`": "batchedit load..* vmaxpu=2"}
+FAULTS = {"a-g": "a", "bc": "bc", "bc-g": "bc", "abc": "abc", "abc-g": "abc"}
+OHMS = 0.01  # from each phase to the fault's star point
+
+
+def solved(script: Path, *commands: str) -> Any:
+    """OpenDSS after the script, with its controls frozen, and then after these commands."""
+    dss = opendssdirect.dss.NewContext()
+    dss.Basic.AllowChangeDir(False)
+    dss.Commands([f'redirect "{script}"', "set maxiterations=500", "solve"])
+    dss.Commands(["set controlmode=off tolerance=1e-9", *commands, "solve"])
+    assert dss.Solution.Converged()
+    return dss
+
+
+def opendss_fault(script: Path, bus: str, kind: str) -> list[float]:
+    """The rms current in each faulted phase, from a power flow with the fault in place."""
+    nodes = [str(" abc".index(x)) for x in FAULTS[kind]]
+    star = ".0" if kind.endswith("-g") else ".9"
+    ends = f"bus1={bus}.{'.'.join(nodes)} bus2={bus}{star * len(nodes)}"
+    dss = solved(script, f"new fault.short phases={len(nodes)} {ends} r={OHMS}")
+    dss.Circuit.SetActiveElement("fault.short")
+    return list(dss.CktElement.CurrentsMagAng()[: 2 * len(nodes) : 2])
+
+
+def through_faults(
+    scenario: vocgrid.Scenario, buses: tuple[str, ...], duration: float = 0.25
+) -> vocgrid.Result:
+    """One run that starts steady, and meets each kind of fault at each bus in turn."""
+    cases, slot = [(bus, kind) for bus in buses for kind in FAULTS], 1.6 * duration
+    data = scenario.to_dict()
+    data["simulation"] |= {"stop": slot * len(cases), "record": ["fault *.i_*", "bus.*.v_*"]}
+    data["fault"] = [
+        {"name": f"fault {bus} {kind}", "bus": bus, "phases": FAULTS[kind], "resistance": OHMS}
+        | {"ground": kind.endswith("-g"), "start": slot * k + 0.02, "duration": duration}
+        for k, (bus, kind) in enumerate(cases)
+    ]
+    return vocgrid.simulate(data)
+
+
+def phasor(result: vocgrid.Result, signal: str, end: float) -> complex:
+    """Its rms one in the cycle before `end`, fitted beside an offset that may decay."""
+    frequency = result.scenario.simulation.frequency
+    last = (result.time >= end - 1 / frequency) & (result.time < end)
+    angle = math.tau * frequency * result.time[last]
+    basis = np.column_stack([np.cos(angle), -np.sin(angle), angle**0, angle - angle[0]])
+    return complex(*np.linalg.lstsq(basis, result[signal][last])[0][:2]) / math.sqrt(2)
+
+
+def fault_differences(script: Path, result: vocgrid.Result) -> dict[str, float]:
+    """The largest of each kind, over the buses and the phases."""
+    found: dict[str, float] = {}
+    for fault in result.scenario.faults:
+        kind, end = fault.name.split()[-1], fault.start + fault.duration
+        for x, expected in zip(FAULTS[kind], opendss_fault(script, fault.bus, kind), strict=True):
+            current = abs(phasor(result, f"{fault.name}.i_{x}", end))
+            found[kind] = max(found.get(kind, 0), abs(current / expected - 1))
+    return found
+
+
+def main(folder: Path, work: Path) -> None:
+    print(f"| feeder | loads | voltage | {' | '.join(FAULTS)} |\n{'|---' * (3 + len(FAULTS))}|")
+    for name, (file, buses) in FEEDERS.items():
+        for loads, command in LOADS.items():
+            script = work / "feeder.dss"
+            script.write_text(f'redirect "{folder.resolve() / file}"\n{command}\n', "utf-8")
+            imported = vocgrid.import_opendss(script)
+            faults = fault_differences(script, through_faults(imported.scenario, buses))
+            cells = " | ".join(f"{100 * x:.2g}%" for x in (imported.difference, *faults.values()))
+            print(f"| {name} | {loads} | {cells} |", flush=True)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    with tempfile.TemporaryDirectory(prefix="vocgrid-") as temporary:
+        main(Path(sys.argv[1]), Path(temporary))
