@@ -8,7 +8,6 @@ other that holds `13Bus` and `123Bus`.
 
 import math
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +20,6 @@ FEEDERS = {
     "IEEE 13": ("13Bus/IEEE13Nodeckt.dss", ("632", "675")),
     "IEEE 123": ("123Bus/IEEE123Master.dss", ("13", "83")),
 }
-# Above vmaxpu, where a ground fault lifts the sound phases, OpenDSS's loads turn to impedances.
-LOADS = {"as published": "", "`vmaxpu=2`": "batchedit load..* vmaxpu=2"}
 FAULTS = {"a-g": "a", "bc": "bc", "bc-g": "bc", "abc": "abc", "abc-g": "abc"}
 OHMS = 0.01  # from each phase to the fault's star point
 
@@ -82,20 +79,16 @@ def fault_differences(script: Path, result: vocgrid.Result) -> dict[str, float]:
     return found
 
 
-def main(folder: Path, work: Path) -> None:
-    print(f"| feeder | loads | voltage | {' | '.join(FAULTS)} |\n{'|---' * (3 + len(FAULTS))}|")
+def main(folder: Path) -> None:
+    print(f"| feeder | voltage | {' | '.join(FAULTS)} |\n{'|---' * (2 + len(FAULTS))}|")
     for name, (file, buses) in FEEDERS.items():
-        for loads, command in LOADS.items():
-            script = work / "feeder.dss"
-            script.write_text(f'redirect "{folder.resolve() / file}"\n{command}\n', "utf-8")
-            imported = vocgrid.import_opendss(script)
-            faults = fault_differences(script, through_faults(imported.scenario, buses))
-            cells = " | ".join(f"{100 * x:.2g}%" for x in (imported.difference, *faults.values()))
-            print(f"| {name} | {loads} | {cells} |", flush=True)
+        imported = vocgrid.import_opendss(script := folder.resolve() / file)
+        faults = fault_differences(script, through_faults(imported.scenario, buses))
+        cells = " | ".join(f"{100 * x:.2g}%" for x in (imported.difference, *faults.values()))
+        print(f"| {name} | {cells} |", flush=True)
 
 
 if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    with tempfile.TemporaryDirectory(prefix="vocgrid-") as temporary:
-        main(Path(sys.argv[1]), Path(temporary))
+    main(Path(sys.argv[1]))

@@ -69,6 +69,8 @@ def test_loads_keep_their_models_and_buses_their_levels(feeder):
     power, current = scenario.elements["power"], scenario.elements["current"]
     assert (power.power, power.reactive_power) == pytest.approx((0.9 * 900e3, 0.9 * 400e3))
     assert (power.connection, power.impedance_below) == ("delta", 0.95)
+    high = scenario.elements["high"]  # It is solved above its vmaxpu.
+    assert (high.power, high.impedance_above) == pytest.approx((0.9 * 15e3, 1.05))
     assert (current.phases, current.power_factor) == ("ac", pytest.approx(0.9))
     assert current.current == pytest.approx(2**0.5 * (0.9 * 200e3) / 0.9 / 12470)
     assert scenario.elements["bank"].capacitance == pytest.approx(300e3 / 12470**2 / 120 / np.pi)
@@ -82,7 +84,7 @@ def test_all_that_is_left_out_or_approximated_is_listed(feeder):
         "Controls": "RegControl.rega",
         "Taps": "sub (0.975:1:1.025)",
         "no counterpart": "Load.zip (model 8), Load.cvr (model 4)",
-        "vminpu": "Load.low, Load.high",
+        "vminpu": "Load.low",
         "Generation": "Generator.set, PVSystem.roof",
         "no voltage": "nowhere",
         "Disabled": "Line.retired",

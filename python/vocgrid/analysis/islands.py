@@ -47,7 +47,8 @@ class Island:
 
     def beyond_theory(self) -> list[str]:
         """The elements that are not the same on every phase, or that the theory does not know."""
-        unknown = [x.owner for x in self.parts if x.wires or "impedance_below" in x.values]
+        band = {"impedance_below", "impedance_above"}
+        unknown = [x.owner for x in self.parts if x.wires or band & x.values.keys()]
         return unknown + [grid.name for grid in self.grids if grid.distorted]
 
     def clocks(self) -> dict[str, float]:

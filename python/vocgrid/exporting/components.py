@@ -160,6 +160,7 @@ class _Writer:
             or own_starts
             or (part.at_zero and "connected" in values)
             or "impedance_below" in values
+            or "impedance_above" in values
             or self.study.course(part, "inductance")
         )
 

@@ -34,6 +34,7 @@ KINDS = {
     "mutual_inductance": ("VOCGrid.Units.Inductance", [], 0.0),
     "mutual_capacitance": ("VOCGrid.Units.Capacitance", [], 0.0),
     "impedance_below": ("Real", ["min=0"], 0.5),
+    "impedance_above": ("Real", ["min=0"], 1000.0),
     "ratio": ("Real", ["min=0"], 1.0),
     "shift": ("VOCGrid.Units.Angle", [], 0.0),
     "zero": ("Real", [], 1.0),

@@ -79,6 +79,9 @@ class Load(Shunt):
     impedance_below: Annotated[float, number(gt=0, le=1)] | None = about(
         "Share of that below which it is an impedance; a half when absent", None
     )
+    impedance_above: Annotated[float, number(ge=1)] | None = about(
+        "Multiple of that above which it is an impedance; none when absent", None
+    )
 
     @property
     def follows(self) -> bool:
@@ -92,7 +95,7 @@ class Load(Shunt):
             "current": ["phase", "power_factor"],
             "power": ["reactive_power", "power_factor"],
         }
-        common = (*Shunt.model_fields, "amplitude", "impedance_below")
+        common = (*Shunt.model_fields, "amplitude", "impedance_below", "impedance_above")
         given = [key for key, value in self if value is not None and key not in common]
         kinds = [key for key in companions if key in given]
         if len(kinds) != 1:
@@ -102,7 +105,7 @@ class Load(Shunt):
         others = [key for key in given if key != kind]
         if stray := [key for key in others if key not in companions[kind]]:
             raise ValueError(f"{' and '.join(stray)} cannot go with {kind}")
-        for key in ("amplitude", "impedance_below"):
+        for key in ("amplitude", "impedance_below", "impedance_above"):
             if getattr(self, key) and not self.follows:
                 raise ValueError(f"{key} is only for a power, or a current with a power_factor")
         if len(others) > 1:
@@ -125,6 +128,8 @@ class Load(Shunt):
             values["amplitude"] = self.amplitude * math.sqrt(3 if self.connection == "delta" else 1)
         if self.impedance_below:
             values["impedance_below"] = self.impedance_below
+        if self.impedance_above:
+            values["impedance_above"] = self.impedance_above
         if self.power is not None:
             reactive = self.reactive_power or 0.0
             if self.power_factor:

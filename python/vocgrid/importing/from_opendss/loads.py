@@ -35,13 +35,13 @@ def add_load(circuit: Circuit, element: Element) -> None:
         to_neutral = element.phases > 1 and len(branches[0]) == 1
         rated = 1e3 * float(kilovolts) / (math.sqrt(3) if to_neutral else 1)
     low = min(max(float(circuit.text(element, "vminpu") or 0.5), 0.01), 1.0)
-    high = float(circuit.text(element, "vmaxpu") or math.inf)
-    if law != IMPEDANCE and not low <= abs(u).min() / rated <= abs(u).max() / rated <= high:
-        what = "Outside vminpu to vmaxpu, and scaled to take their solved power"
+    high = max(float(circuit.text(element, "vmaxpu") or math.inf), 1.0)
+    if law != IMPEDANCE and abs(u).min() < low * rated:
+        what = "Below vminpu, and scaled to take their solved power"
         draft.note(what, element.label, bus)
 
     # The current of each branch for a value of 1, by the law that it will have.
-    unit = u * np.maximum(abs(u), low * rated) ** (law - 2)
+    unit = u * np.clip(abs(u), low * rated, high * rated) ** (law - 2)
     incidence = np.array([[_sign(branch, k) for branch in branches] for k in range(3)])
     currents = np.zeros(3, complex)
     for (_, number), current in zip(element.nodes, element.currents, strict=True):
@@ -52,7 +52,7 @@ def add_load(circuit: Circuit, element: Element) -> None:
     values = alike + np.linalg.lstsq(incidence * unit, currents - incidence @ unit * alike)[0]
     values[abs(values * unit * u) < 1e-6] = 0
 
-    keys = {"impedance_below": low}
+    keys = {"impedance_below": low} | ({"impedance_above": high} if high < math.inf else {})
     amplitude = math.sqrt(2) * rated / (math.sqrt(3) if len(branches[0]) == 2 else 1)
     if not math.isclose(amplitude, draft.nominals[bus] * math.sqrt(2 / 3), rel_tol=1e-7):
         keys["amplitude"] = amplitude
