@@ -134,7 +134,7 @@ class Window(Structure):
         ("samples", c_void_p),
         *_fields(c_size_t, "width cycle_width"),
         *_fields(c_double, "first spacing shortest longest"),
-        ("work", c_void_p),
+        *_fields(c_void_p, "work last"),
     )
 
 

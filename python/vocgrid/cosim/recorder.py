@@ -45,7 +45,7 @@ class Recorder:
         )
         self._currents = channels.currents
         self._peaks, self._peaked = np.zeros(channels.width), 0
-        self._work = np.zeros(5 * self._history)
+        self._work = np.zeros(5 * self._history + len(self._meters))
         self._window = kernel.Window(
             samples=self._samples.ctypes.data,
             width=channels.width,
@@ -54,6 +54,7 @@ class Recorder:
             shortest=max(shortest_period / 2, 4),
             longest=self._history - 8,
             work=self._work.ctypes.data,
+            last=self._work[5 * self._history :].ctypes.data,
         )
         self.clock = LimitClock(channels.clocks, plan.spacing, longest_period * plan.spacing)
         self._frequencies = channels.frequencies

@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from vocgrid.scenario.specification import design
 from vocgrid.errors import InputError
 from vocgrid.importing.draft import TURN, Draft, letters
 from vocgrid.importing.elements import POWER, WYE, add_shunt, add_source
 from vocgrid.scenario.fields import number
 from vocgrid.scenario.problems import suggest
+from vocgrid.scenario.specification import design
 
 _BAND = 0.05  # An inverter's voltage falls from this much above nominal to this much below.
 

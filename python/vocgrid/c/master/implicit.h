@@ -36,7 +36,8 @@ static bool create_solver(Master *m) {
     solver->state = (RadauState){.tolerance = m->tolerance, .longest = m->longest_step};
     const Equations equations = {m->states,         m->unknowns,     signal_count(m),  m->nominal,
                                  m->signal_nominal, solver_evaluate, solver_linearize, m};
-    return radau_create(&solver->radau, equations, &m->pattern, &solver->state, solver->memory);
+    return radau_create(&solver->radau, equations, &m->pattern, &solver->state, solver->memory) &&
+           radau_forecast(&solver->radau);
 }
 
 /* Puts the units at a time within the last step, and reads their indicators. */

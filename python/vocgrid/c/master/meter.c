@@ -33,6 +33,7 @@ typedef struct {
     double shortest;           /* Closer crossings are ripple. */
     double longest;            /* After this long without one, the signal is not oscillating. */
     double *work;              /* five arrays of `longest` + 4 */
+    double *last;              /* room for a value of each meter */
 } Window;
 
 /* The zero between y[1] and y[2] of the cubic through four samples, from 0 to 1. */
@@ -159,14 +160,16 @@ EXPORT size_t meter_cycles(const Window *w, Meter *meters, size_t meter_count, s
                            size_t to, double *cycles) {
     const ptrdiff_t width = (ptrdiff_t)w->width;
     size_t found = 0;
+    double *RESTRICT last = w->last;
+    EACH(k, meter_count)
+        last[k] = timing_voltage(meters + k, w->samples + (from - 1) * w->width + meters[k].first);
     for (size_t row = from; row < to; row++) {
         const double *now = w->samples + row * w->width,
                      overdue = w->first + (double)row - w->longest;
         for (size_t k = 0; k < meter_count; k++) {
             Meter *meter = meters + k;
             const double *v = now + meter->first;
-            const double before = timing_voltage(meter, v - width),
-                         after = timing_voltage(meter, v);
+            const double before = last[k], after = last[k] = timing_voltage(meter, v);
             const bool crossed = (before < 0) & (after >= 0) && after - before > DEAD;
             if (!crossed && meter->start > overdue) continue;
             const double start = meter->start - w->first;

@@ -59,17 +59,29 @@ typedef struct {
     Lanes *w, *change; /* the stages' transformed increments, and Newton's correction to them */
     Lu lu;
     bool reduced, has_factors; /* The factors are no part of the memory, and follow from it. */
+    double *moves;             /* for radau_forecast.h, or NULL; and no part of the memory either */
+    int equal_steps, newest;
 } Radau;
 
 /* A solution that needs so many such steps in a row has stalled. */
 #define TINY_STEP 1e-10
 #define MOST_TINY_STEPS 100000
 
-static inline void radau_free(Radau *r) { lu_free(&r->lu), free(r->stages), free(r->w); }
+static inline void radau_free(Radau *r) {
+    lu_free(&r->lu), free(r->stages), free(r->w), free(r->moves);
+}
 
 /* False without memory. Call radau_free in either case. */
 SOLVER bool radau_create(Radau *r, Equations is, const Pattern *pattern, RadauState *state,
                          double *memory);
+
+/* Lets it guess from a run of steps. Its results then depend, within the tolerance, on more than
+ * its memory holds. False without memory. */
+enum { TAPS = 9, FORECAST_ROWS = 400 };
+static inline bool radau_forecast(Radau *r) {
+    r->moves = calloc((TAPS + 1) * (STAGES * r->is.unknowns + FORECAST_ROWS + 4), sizeof(double));
+    return r->moves;
+}
 
 /* Takes note of the rates and signals at the time reached, as after a jump of an input. It solves
  * for the algebraic unknowns, by steps so short that the states stay. */

@@ -2,7 +2,7 @@
 #ifndef VOCGRID_RADAU_NEWTON_H
 #define VOCGRID_RADAU_NEWTON_H
 
-#include "radau.h"
+#include "radau_forecast.h"
 
 #define RADAU_MOST_ITERATIONS 10
 
@@ -23,11 +23,13 @@ static inline Outcome radau_linearize(Radau *r, double t, const double *x) {
     return outcome;
 }
 
-/* Guesses the stages by continuing the last step, if that was not much shorter. */
-static APART void radau_predict(Radau *r, double h, bool continued) {
+/* Guesses the stages. Returns true for a forecast, and else continues the last step if told to. */
+static APART bool radau_predict(Radau *r, double h, bool continued) {
     const size_t n = r->is.unknowns;
     const double *x = radau_unknowns(r);
-    EACH(i, STAGES) {
+    EACH(k, n) r->weight[k] = 1 / (r->state->tolerance * (fabs(x[k]) + r->is.nominal[k]));
+    const bool forecast = forecast_stages(r, h);
+    EACH(i, forecast ? 0 : STAGES) {
         if (continued)
             radau_interpolate(r->x, n, 1 + radau_nodes[i + 1] * h / r->state->taken,
                               r->stages + i * n);
@@ -38,8 +40,8 @@ static APART void radau_predict(Radau *r, double h, bool continued) {
         double z[STAGES];
         EACH(i, STAGES) z[i] = r->stages[i * n + k] - x[k];
         EACH(i, LANES) r->w[k].at[i] = radau_dot(radau_t_inverse[i], z);
-        r->weight[k] = 1 / (r->state->tolerance * (fabs(x[k]) + r->is.nominal[k]));
     }
+    return forecast;
 }
 
 /* One of Newton's corrections to the stages. Returns its size over the tolerance. */

@@ -42,6 +42,7 @@ SOLVER Outcome radau_resume(Radau *r) {
 
 static inline void radau_accept(Radau *r, double h, double end) {
     const size_t n = r->is.unknowns, count = r->is.signals;
+    forecast_note(r, h);
     EACH(k, n) r->slope[k] = radau_dot(radau_last_slope, r->w[k].at) / h;
     memcpy(r->x, radau_unknowns(r), n * sizeof *r->x);
     memcpy(r->x + n, r->stages, STAGES * n * sizeof *r->x);
@@ -51,8 +52,9 @@ static inline void radau_accept(Radau *r, double h, double end) {
 }
 
 /* The error swings over a cycle, and each new length needs new factors. So the step grows at once
- * only by a large factor, and otherwise to the least that a run of steps has allowed. */
-static inline void radau_choose_step(RadauState *s, double h, double room) {
+ * only by a large factor, and otherwise to the least that a run of steps has allowed. A
+ * new length also ends a forecast. */
+static inline void radau_choose_step(RadauState *s, double h, double room, bool forecast) {
     const double allowed = h * casadi_fmin(0.9 * room, 8);
     const double wish = casadi_fmin(s->wish, s->longest);
     s->least = s->calm++ ? casadi_fmin(s->least, allowed) : allowed;
@@ -61,7 +63,7 @@ static inline void radau_choose_step(RadauState *s, double h, double room) {
     else if (allowed > 2 * wish)
         s->wish = 0.8 * allowed, s->calm = 0;
     else if (s->calm == 8)
-        s->wish = s->least > 1.05 * wish ? s->least : wish, s->calm = 0;
+        s->wish = s->least > (forecast ? 1.2 : 1.05) * wish ? s->least : wish, s->calm = 0;
 }
 
 SOLVER Outcome radau_step(Radau *r, double stop, double sample) {
@@ -77,7 +79,7 @@ SOLVER Outcome radau_step(Radau *r, double stop, double sample) {
         const double h = left <= 4 ? (stop - s->t) / left : wish, end = left == 1 ? stop : s->t + h;
         const bool fresh = !s->linearized;
         double contraction = 0;
-        radau_predict(r, h, h < 3 * s->taken);
+        const bool forecast = radau_predict(r, h, h < 3 * s->taken);
         Outcome outcome = SUCCESS;
         if (fresh) {
             const size_t middle = STAGES / 2;
@@ -88,7 +90,7 @@ SOLVER Outcome radau_step(Radau *r, double stop, double sample) {
             outcome = radau_factor(r, h) ? radau_newton(r, h, &contraction) : RETRY;
         if (outcome == FAILURE) return FAILURE;
         if (outcome == RETRY) {
-            s->linearized = false;
+            s->linearized = false, r->equal_steps = 0;
             if (fresh) s->wish = h / 3, s->calm = 0;
             continue;
         }
@@ -97,8 +99,9 @@ SOLVER Outcome radau_step(Radau *r, double stop, double sample) {
             s->wish = h * casadi_fmax(0.85 * room, 0.1), s->calm = 0;
             continue;
         }
-        radau_choose_step(s, h, first && contraction < 0.3 ? room : casadi_fmin(room, 1.1));
-        if (contraction > 0.03) s->linearized = false;
+        radau_choose_step(s, h, first && contraction < 0.3 ? room : casadi_fmin(room, 1.1),
+                          forecast);
+        if (contraction > (forecast ? 0.3 : 0.03)) s->linearized = false;
         radau_accept(r, h, end);
         return SUCCESS;
     }
