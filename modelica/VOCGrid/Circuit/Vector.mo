@@ -2,7 +2,7 @@ within VOCGrid.Circuit;
 model Vector "The alpha and beta parts of a signal on one phase or three"
   parameter Integer phases(min=1, max=3) = 1 "Number of phases, 1 or 3";
   parameter Units.AngularFrequency omega = 377 "Frequency of the signal";
-  parameter Real z0[2] = {0, 0} "z at the start, on one phase";
+  parameter Units.PerUnit z0[2] = {0, 0} "z at the start, on one phase";
   Interfaces.RealInput x[phases] "The signal";
   Interfaces.RealOutput y[2] "Its alpha and beta parts";
   Real z[2](start=z0, each fixed=phases == 1) "Its fundamental, and that a quarter cycle late";

@@ -1,15 +1,15 @@
 within VOCGrid.Controllers;
 partial model Following "Grid-following inverter"
   extends Rated(final level=1, redeclare model PowerStage = Stages.CurrentSource,
-    stage(amplitude=rated_amplitude, frequency=frequency, current_limit=current_limit,
+    stage(final amplitude=rated_amplitude, final frequency=frequency, final current_limit=current_limit,
     order={id, -iq}));
-  parameter Real current_limit(min=0) = 1.2 "Largest peak current of any phase";
+  parameter Units.PerUnit current_limit(min=0) = 1.2 "Largest peak current of any phase";
   parameter Real kp_pll(unit="rad/s", min=0) = 20 "Proportional gain of the phase-locked loop";
   parameter Real ki_pll(unit="rad/s2", min=0) = 200 "Its integral gain";
   parameter Real ki_power(unit="1/s", min=0) = 10 "Integral gain of the power loops";
-  parameter Real support(min=0) = 2 "Reactive current for each per unit of voltage beyond the band";
-  parameter Real band(min=0) = 0.1 "Half width of that band";
-  parameter Real x0[4] = zeros(4) "What each state below begins above its value at no load";
+  parameter Units.PerUnit support(min=0) = 2 "Reactive current for each per unit of voltage beyond the band";
+  parameter Units.PerUnit band(min=0) = 0.1 "Half width of that band";
+  parameter Units.PerUnit x0[4] = zeros(4) "What each state below begins above its value at no load";
   Units.AngularFrequency slip(start=x0[1], fixed=true) "Integral part of the phase-locked loop";
   Real xp(start=x0[2], fixed=true) "Integral part of the active power loop";
   Real xq(start=x0[3], fixed=true) "Integral part of the reactive power loop";

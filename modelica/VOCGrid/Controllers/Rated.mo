@@ -5,7 +5,7 @@ partial model Rated "Controller in per unit, with a frame of its own"
   Units.Angle theta(start=phase0, fixed=true) "Phase of its frame ahead of the nominal one";
 protected
   parameter Real base(unit="A") = 2*rating/(phases*rated_amplitude) "Rated peak current";
-  parameter Real e0 = amplitude0/rated_amplitude "Amplitude at the start";
+  parameter Units.PerUnit e0 = amplitude0/rated_amplitude "Amplitude at the start";
   Real frame[2] = {cos(omega*time + theta), sin(omega*time + theta)} "Direction of its frame";
   Real p_ref = p_set_now/rating "Set-point of active power";
   Real q_ref = q_set_now/rating "Set-point of reactive power";

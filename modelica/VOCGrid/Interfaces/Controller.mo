@@ -5,12 +5,13 @@ partial model Controller "What every controller has: a current in, a voltage com
   parameter Units.Voltage amplitude0(min=0) = 169.705 "Amplitude at the start";
   parameter Units.Angle phase0 = 0 "Phase at the start";
   parameter Real rating(unit="V.A", min=0) = 1e4 "Rated apparent power, total over the phases";
-  parameter Real level(min=0) = 1 "Share of its voltage that it puts out, for a soft start";
+  parameter Units.PerUnit level(min=0) = 1 "Share of its voltage that it puts out, for a soft start";
   Units.Voltage v_dc_now = v_dc "v_dc at each instant";
   Real level_now = level "level at each instant";
   replaceable model PowerStage = Stages.Ideal constrainedby Stage "The kind of its stage"
     annotation (choicesAllMatching=true);
-  PowerStage stage(phases=phases, rating=rating, amplitude0=level*amplitude0, phase0=phase0)
+  PowerStage stage(
+    final phases=phases, final rating=rating, final amplitude0=level*amplitude0, final phase0=phase0)
     "Makes the terminal voltage of the command";
 protected
   Units.Voltage v_phase[phases] "Terminal voltages";

@@ -1,9 +1,9 @@
 within VOCGrid.Stages;
 model Admittance "Virtual admittance with a current limit"
   extends Tracking;
-  parameter Real lv(min=0) = 0.15 "Virtual inductance";
-  parameter Real rv(min=0) = 0.05 "Virtual resistance";
-  parameter Real iv0[phases] = zeros(phases) "iv at the start";
+  parameter Units.PerUnit lv(min=0) = 0.15 "Virtual inductance";
+  parameter Units.PerUnit rv(min=0) = 0.05 "Virtual resistance";
+  parameter Units.PerUnit iv0[phases] = zeros(phases) "iv at the start";
   Real iv[phases](start=iv0, each fixed=true) "Currents of the virtual inductors";
 equation
   assert(lv > 0, "lv must be positive");

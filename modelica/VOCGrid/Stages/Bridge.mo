@@ -3,12 +3,12 @@ partial model Bridge "Bridge with an LC filter and a limit on its current order"
   extends Interfaces.Stage;
   parameter Units.Voltage amplitude(min=0) = 169.705 "Rated amplitude";
   parameter Units.Frequency frequency(min=0) = 60 "Rated frequency";
-  parameter Real lf(min=0) = 0.08 "Inductance of the filter";
-  parameter Real rf(min=0) = 0.005 "Its resistance";
-  parameter Real cf(min=0) = 0.05 "Capacitance of the filter";
-  parameter Real current_limit(min=0) = 1.2 "Largest peak current of any phase";
-  parameter Real vc0[phases] = zeros(phases) "vc at the start, above what amplitude0 and phase0 give";
-  parameter Real ic0[phases] = zeros(phases) "ic at the start";
+  parameter Units.PerUnit lf(min=0) = 0.08 "Inductance of the filter";
+  parameter Units.PerUnit rf(min=0) = 0.005 "Its resistance";
+  parameter Units.PerUnit cf(min=0) = 0.05 "Capacitance of the filter";
+  parameter Units.PerUnit current_limit(min=0) = 1.2 "Largest peak current of any phase";
+  parameter Units.PerUnit vc0[phases] = zeros(phases) "vc at the start, above what amplitude0 and phase0 give";
+  parameter Units.PerUnit ic0[phases] = zeros(phases) "ic at the start";
   Real vc[phases](
     start={vc0[j] + amplitude0/amplitude*cos(phase0 - Constants.lag[j]) for j in 1:phases},
     each fixed=true) "Voltages of the filter's capacitors";

@@ -1,20 +1,20 @@
 within VOCGrid.Stages;
 model Cascaded "Voltage and current loops, behind a virtual impedance"
   extends Bridge(shaped=wanted + priority*clipped);
-  parameter Real lv(min=0) = 0.15 "Virtual inductance";
-  parameter Real rv(min=0) = 0.05 "Virtual resistance";
-  parameter Real kpv(min=0) = 0.6 "Proportional gain of the voltage loop";
+  parameter Units.PerUnit lv(min=0) = 0.15 "Virtual inductance";
+  parameter Units.PerUnit rv(min=0) = 0.05 "Virtual resistance";
+  parameter Units.PerUnit kpv(min=0) = 0.6 "Proportional gain of the voltage loop";
   parameter Real kiv(unit="1/s", min=0) = 800 "Its integral gain";
-  parameter Real kffi = 0 "Feed-forward of the output current";
-  parameter Real kpc(min=0) = 1.6 "Proportional gain of the current loop";
+  parameter Units.PerUnit kffi = 0 "Feed-forward of the output current";
+  parameter Units.PerUnit kpc(min=0) = 1.6 "Proportional gain of the current loop";
   parameter Real kic(unit="1/s", min=0) = 15 "Its integral gain";
-  parameter Real kffv = 1 "Feed-forward of the filter's voltage";
-  parameter Real kad(min=0) = 0 "Gain of the active damping";
+  parameter Units.PerUnit kffv = 1 "Feed-forward of the filter's voltage";
+  parameter Units.PerUnit kad(min=0) = 0 "Gain of the active damping";
   parameter Units.AngularFrequency wad(min=0) = 50 "Corner of its high-pass";
-  parameter Real priority(min=0, max=1) = 0 "1 to limit the reactive current first";
-  parameter Real kz(min=0) = 0 "Rise of the virtual resistance and reactance above the threshold";
-  parameter Real threshold(min=0) = 1 "Current above which they rise";
-  parameter Real x0[8] = zeros(8) "What each state below begins above its value at no load";
+  parameter Units.PerUnit priority(min=0, max=1) = 0 "1 to limit the reactive current first";
+  parameter Units.PerUnit kz(min=0) = 0 "Rise of the virtual resistance and reactance above the threshold";
+  parameter Units.PerUnit threshold(min=0) = 1 "Current above which they rise";
+  parameter Units.PerUnit x0[8] = zeros(8) "What each state below begins above its value at no load";
   Real xv[2](start={x0[1], x0[2]}, each fixed=true) "Integral part of the voltage loop";
   Real xc[2](start={x0[3] + (1 - kffv)*amplitude0/amplitude, x0[4]}, each fixed=true)
     "Integral part of the current loop";

@@ -1,7 +1,7 @@
 within VOCGrid.Stages;
 model CurrentSource "Current in the frame of the law's voltage"
   extends Tracking;
-  parameter Real v_slow0[2] = {0, 0} "v_slow at the start, above the amplitude";
+  parameter Units.PerUnit v_slow0[2] = {0, 0} "v_slow at the start, above the amplitude";
   Real order[2] = {0, 0} "Current in phase with that voltage, and ahead of it";
   Real v_frame[2] = Functions.timesConjugate(v_vector/amplitude, frame) "Terminal voltage in that frame";
   Real v_slow[2](start=v_slow0 + {amplitude0/amplitude, 0}, each fixed=true) "The same, low-passed";

@@ -48,7 +48,11 @@ def further_outputs(design: Design, phases: int) -> dict[str, tuple[str, str, st
         for k, x in enumerate(suffixes(phases), start=1):
             current = f"stage.i_bridge[{k}]"
             found[f"i_bridge{x}"] = "VOCGrid.Units.Current", current, "Current out of the bridge"
-        found[DEMAND] = "Real", "stage.demand", "Current that is wanted, over the limit"
+        found[DEMAND] = (
+            "VOCGrid.Units.PerUnit",
+            "stage.demand",
+            "Current that is wanted, over the limit",
+        )
     return found
 
 
