@@ -1,12 +1,16 @@
+import gc
 import os
 import signal
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 from vocgrid.build.openmodelica import find_omc
+from vocgrid.cli import main
+from vocgrid.errors import VocgridWarning
 
 ROOT = Path(__file__).parents[1]
 
@@ -54,12 +58,36 @@ def load_step():
 
 
 @pytest.fixture
-def cli(tmp_path):
+def cli_process(tmp_path):
     """Runs the command line in a fresh folder, and checks that it shows no traceback."""
 
     def run(*arguments, status=0, **options):
         command = [sys.executable, "-m", "vocgrid", *map(str, arguments)]
         done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, **options)
+        assert "Traceback" not in done.stderr, done.stderr
+        assert done.returncode == status, done.stdout + done.stderr
+        return done
+
+    return run
+
+
+@pytest.fixture
+def cli(tmp_path, capfd):
+    """Like `cli_process`, but in this process, which has paid for the imports already."""
+
+    def run(*arguments, status=0):
+        command, threshold = ["vocgrid", *map(str, arguments)], gc.get_threshold()
+        capfd.readouterr()
+        with (
+            pytest.MonkeyPatch.context() as patch,
+            warnings.catch_warnings(action="default", category=VocgridWarning),
+            pytest.raises(SystemExit) as ending,
+        ):
+            patch.chdir(tmp_path)
+            patch.setattr(sys, "argv", command)
+            main()
+        gc.set_threshold(*threshold)
+        done = subprocess.CompletedProcess(command, ending.value.code, *capfd.readouterr())
         assert "Traceback" not in done.stderr, done.stderr
         assert done.returncode == status, done.stdout + done.stderr
         return done

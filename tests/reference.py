@@ -3,15 +3,17 @@
 It takes scenarios as dictionaries, and shares no code with the product.
 """
 
+import cmath
+import math
 import tomllib
 
 import numpy as np
-from scipy.integrate import solve_ivp
+from scipy.integrate import odeint
 
 TANK = {"R": 10, "L": 250e-6, "C": 28.14e-3, "sigma": 1, "k": 4.1667e-5, "kappa": 1, "phi": 80}
 NO_LOAD = (4 * 0.9 / (3 * 4.1667e-5)) ** 0.5
 OMEGA = 2 * np.pi * 60
-AXES = np.exp(2j * np.pi / 3 * np.arange(3))
+AXES = [cmath.exp(2j * np.pi / 3 * k) for k in range(3)]
 
 
 def read(path):
@@ -55,27 +57,27 @@ def voltage(unit, x, t):
         r = unit["amplitude"] + unit["m"] * (unit["p_set"] - x[1])
     else:
         r = unit["amplitude"] + unit["n"] * (unit["q_set"] - x[2])
-    return r * np.exp(1j * (OMEGA * t + x[0]))
+    return r * cmath.exp(1j * (OMEGA * t + x[0]))
 
 
 def rates(unit, x, v, i):
-    """`i` holds the phase currents."""
+    """`i` holds the phase currents. Plain numbers are much faster here than NumPy's."""
     phases = len(i)
-    vector = 2 / phases * np.sum(i * AXES[:phases])
-    power = phases / 2 * v * np.conj(vector)
+    vector = 2 / phases * (i[0] if phases == 1 else i[0] + i[1] * AXES[1] + i[2] * AXES[2])
+    power = phases / 2 * v * vector.conjugate()
     if unit["control"] in ("vdp", "deadzone"):
         u = TANK | unit
-        y, epsilon = x[0], np.sqrt(u["L"] / u["C"])
+        y, epsilon = x[0], math.sqrt(u["L"] / u["C"])
         bend = u["k"] * y**3
         if u["control"] == "deadzone":
-            bend = 2 * u["sigma"] * (y - np.clip(y, -u["phi"], u["phi"]))
+            bend = 2 * u["sigma"] * (y - min(max(y, -u["phi"]), u["phi"]))
         alpha_current = i[0] if phases == 1 else vector.real
         current = u["sigma"] * y - bend - y / u["R"] - x[1] / epsilon - u["kappa"] * alpha_current
         return [current / u["C"], epsilon * y / u["L"], 0]
     if unit["control"] == "hopf":
         wanted = 2 * (unit["p_set"] - 1j * unit["q_set"]) / phases * v / abs(v) ** 2
         change = 1j * OMEGA * v + unit["xi"] * (unit["amplitude"] ** 2 - abs(v) ** 2) * v
-        change -= unit["eta"] * np.exp(1j * unit["psi"]) * (vector - wanted)
+        change -= unit["eta"] * cmath.exp(1j * unit["psi"]) * (vector - wanted)
         return [change.real, change.imag, 0]
     filters = [(power.real - x[1]) / unit["tau"], (power.imag - x[2]) / unit["tau"]]
     if unit["control"] == "vsm":
@@ -119,42 +121,41 @@ def integrate(data, times):
         for row in data.get(table, [])
     }
 
-    def evaluate(t, state):
-        x = state[: 3 * n].reshape(n, 3)
-        vectors = np.array([voltage(unit, own, t) for unit, own in zip(units, x, strict=True)])
-        v = np.real(np.outer(vectors, np.conj(AXES[:phases])))
-        i, coils = (state[3 * n :].reshape(n, phases), None) if inductive else (matrix @ v, [])
-        if inductive:
-            r, inductance = (
-                np.array([[line[key]] for line in data["line"]])
-                for key in ("resistance", "inductance")
-            )
-            load = data["load"][0]
-            # The load's own inductor carries the sum of the line currents.
-            coupled = np.diagflat(inductance) + load.get("inductance", 0)
-            coils = np.linalg.solve(coupled, v - r * i - load["resistance"] * i.sum(axis=0)).ravel()
-        own = [rates(*arguments) for arguments in zip(units, x, vectors, i, strict=True)]
-        return np.concatenate([np.ravel(own), coils]), v[:, 0], i[:, 0]
+    projection = np.conj(AXES[:phases])
+
+    def terminals(t, state):
+        x = state[: 3 * n].reshape(n, 3).tolist()
+        vectors = [voltage(unit, own, t) for unit, own in zip(units, x, strict=True)]
+        v = np.multiply.outer(vectors, projection).real
+        return x, vectors, v, state[3 * n :].reshape(n, phases) if inductive else matrix @ v
+
+    def slopes(t, state):
+        x, vectors, v, i = terminals(t, state)
+        own = [y for each in map(rates, units, x, vectors, i.tolist()) for y in each]
+        return own + (matrix @ (v - ohms @ i)).ravel().tolist() if inductive else own
 
     state = np.concatenate(
         [np.ravel([initial(unit) for unit in units]), np.zeros(n * phases * inductive)]
     )
     start, rows = 0.0, []
     for event in [*data.get("event", []), {"time": times[-1] + 1e-9}]:
-        matrix = None if inductive else resistive_network(data)
-        inside = times[(times >= start) & (times < event["time"])]
-        solution = solve_ivp(
-            lambda t, y: evaluate(t, y)[0],
-            (start, event["time"]),
-            state,
-            method="LSODA",
-            t_eval=[*inside, event["time"]],
-            rtol=1e-10,
-            atol=1e-9,
+        if inductive:
+            # The load carries the sum of the line currents.
+            ohms, henries = (
+                np.diag([line[key] for line in data["line"]]) + data["load"][0].get(key, 0)
+                for key in ("resistance", "inductance")
+            )
+        matrix = np.linalg.inv(henries) if inductive else resistive_network(data)
+        inside = times[(times >= start) & (times < event["time"])].tolist()
+        options = {"rtol": 1e-10, "atol": 1e-9, "mxstep": 10**7, "full_output": True}
+        (_, *states, state), report = odeint(
+            slopes, state, [start, *inside, event["time"]], tfirst=True, **options
         )
-        assert solution.success
-        rows += [evaluate(t, y)[1:] for t, y in zip(inside, solution.y.T, strict=False)]
-        start, state = event["time"], solution.y[:, -1]
+        assert report["message"] == "Integration successful."
+        for t, y in zip(inside, states, strict=True):
+            *_, v, i = terminals(t, y)
+            rows.append((v[:, 0], i[:, 0]))
+        start = event["time"]
         if "set" in event:
             name, key = event["set"].split(".")
             named[name][key] = event["value"]
