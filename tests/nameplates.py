@@ -37,6 +37,8 @@ def with_fault(scenario, phases="abc", resistance=0.01, start=0.1, duration=0.15
         "start": start,
         "duration": duration,
     }
+    if start + duration > scenario["simulation"]["stop"]:
+        del fault["duration"]
     if scenario["simulation"]["phases"] == 3:
         fault |= {"phases": phases, "ground": FAULTS[phases]}
     return scenario | {"fault": [fault]}

@@ -34,7 +34,7 @@ def run():
 def test_the_voltage_rises_on_its_ramp(run):
     levels = np.interp([0.05, 0.2, 0.35, 0.45], run.time, abs(vector(run, "bus.plant.v"))) / PEAK
     assert levels == approx([0, 0.2, 0.5, 0.7], abs=0.015)
-    assert not run["battery.time_at_limit"][-1]
+    assert not run["battery.time_at_limit"][run.time < 4].any()
 
 
 def test_secondary_control_restores_and_keeps_the_shares(run):

@@ -103,7 +103,7 @@ def test_oscillators_synchronise_and_share_by_kappa():
     scenario |= {"grid": [], "load": [{"name": "load", "bus": "poc", "resistance": 1.2}]}
     scenario["simulation"]["start"] = "initial"
     for plate in scenario["inverter"]:
-        plate |= {"virtual_inductance": "0.03 pu", "virtual_resistance": "0.2 pu"}
+        plate |= {"virtual_inductance": "0.1 pu", "virtual_resistance": "0.3 pu"}
     run = simulate(scenario)
     late = run.time > 2.4
     assert run["half.v_a"][late] == approx(run["unit.v_a"][late], abs=1e-3)

@@ -12,6 +12,7 @@ from vocgrid.analysis.kron import circuit_of
 from vocgrid.circuit import Array, Circuit
 from vocgrid.scenario.controllers._families import Oscillator
 
+UNCONFIRMED = ". The eigenvalues and their verdict are the averaged model's; confirm them with a waveform run."
 _NOTABLE = 0.005  # of the largest power of any source
 _MOST_SOURCES = 1500  # for which the flow of harmonics is estimated
 _RINGING = 0.15  # damping ratio of a fast mode, below which averaging may misjudge its sign
@@ -65,15 +66,28 @@ def _harmonic_flow(point: Equilibrium) -> float:
     return 2 * island.settings.phases * float(abs(inner * currents).max())
 
 
-def about_averaging(island: Island, eigenvalues: Array | None) -> str:
-    """Why averages may miss the island's transients: something in it moves within a cycle.
+def _ripples(island: Island) -> bool:
+    """Three-phase controllers that see both axes of their current lose nothing by averaging."""
+    return any(island.settings.phases == 1 or isinstance(x, Oscillator) for x in island.inverters)
 
-    Three-phase controllers that see both axes of their current lose nothing by averaging.
-    """
+
+def near_the_edge(point: Equilibrium, eigenvalues: Array | None) -> str:
+    """Why the small errors of averaging may tip the verdict."""
+    island = point.model.island
+    if eigenvalues is None or not _ripples(island) or island.settings.model == "averaged":
+        return ""
+    swinging = eigenvalues[abs(eigenvalues.imag) > 1e-3]
+    if (swinging.real > -_RINGING * abs(swinging)).any():
+        return f"A mode of {island} has too little damping for averaging to be sure of it"
+    return ""
+
+
+def too_stiff(island: Island, eigenvalues: Array | None) -> str:
+    """Why averages may miss the island's transients: something in it moves within a cycle."""
     settings = island.settings
     omega = 2 * math.pi * settings.frequency
-    rippling = any(settings.phases == 1 or isinstance(x, Oscillator) for x in island.inverters)
-    if island.beyond_theory() or not rippling:
+    in_theory = all(x.in_theory() for x in island.inverters) and not island.beyond_theory()
+    if not (in_theory and _ripples(island)):
         return ""
     gains = np.sqrt([x.rates().rate_per_siemens / 2 for x in island.sources])
     rate, v = 0.0, np.random.default_rng(0).standard_normal(len(gains))
@@ -92,6 +106,5 @@ def about_averaging(island: Island, eigenvalues: Array | None) -> str:
         return ""
     return (
         f"The network of {island} is too stiff for averaging to describe transients: {cause}, "
-        f"against ω = {omega:.0f} rad/s. The eigenvalues and their verdict are the averaged "
-        "model's; confirm them with a waveform run."
+        f"against ω = {omega:.0f} rad/s"
     )

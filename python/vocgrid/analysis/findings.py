@@ -4,7 +4,9 @@ import cmath
 import math
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,6 +23,9 @@ from vocgrid.scenario.controllers._families import Oscillator
 from vocgrid.scenario.controllers.droop import Droop
 from vocgrid.scenario.controllers.vdp import VanDerPol
 from vocgrid.scenario.parts import is_inner
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FORMAT = 1
 _MATRIX_ROWS = 100  # above which a matrix is left out of the result
@@ -72,6 +77,13 @@ class Analysis:
         values = np.concatenate([np.zeros(0, complex), *known])
         return values[np.argsort(-values.real, kind="stable")]
 
+    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
+        """The modes in the complex plane, with the least damped ones named. Saves it if told
+        where."""
+        from vocgrid.stability.plot import modes_figure
+
+        return modes_figure(self, Path(path) if path else None)
+
     def to_dict(self) -> dict[str, Any]:
         """As plain data for JSON. A complex number is a pair: its real and imaginary parts."""
         data: dict[str, Any] = _plain(
@@ -86,11 +98,19 @@ class Analysis:
         return f"<Analysis: {len(self.islands)} island(s), {self.stability}>"
 
 
-def from_theory(
-    scenario: Scenario, max_states: int
-) -> tuple[Analysis, list[tuple[Island, dict[str, Any]]]]:
-    """What the theory says, and the islands that it does not reach, each with its entry there."""
-    found, beyond = Analysis(scenario.title, notes=cautions(scenario)), []
+@dataclass(frozen=True)
+class Case:
+    """An island, with its entry in the analysis."""
+
+    island: Island
+    entry: dict[str, Any]
+    beyond: bool  # whether the theory does not reach it
+    doubt: str  # why the averaged model may misjudge it, if it may
+
+
+def from_theory(scenario: Scenario, max_states: int) -> tuple[Analysis, list[Case]]:
+    """What the theory says, and the islands that may have an equilibrium."""
+    found, cases = Analysis(scenario.title, notes=cautions(scenario)), []
     for island in islands_of(scenario):
         entry: dict[str, Any] = {
             "sources": [source.name for source in island.sources],
@@ -99,13 +119,15 @@ def from_theory(
             "stability": "unknown",
             "states": None,
             "eigenvalues": None,
+            "modes": None,
         }
         found.islands.append(entry)
+        beyond = False
         try:
             point = solve(island)
         except NoEquilibrium as error:
             point, entry["reason"] = None, str(error)
-            beyond += [] if error.known else [(island, entry)]
+            beyond = not error.known
         _add_inverters(found, island, point)
         if point:
             _add_equilibrium(found, point)
@@ -113,10 +135,14 @@ def from_theory(
             if entry["states"] <= max_states:
                 entry["eigenvalues"] = point.eigenvalues
                 entry["stability"] = modes.verdict(point.eigenvalues)
-        if caveat := caveats.about_averaging(island, entry["eigenvalues"]):
-            found.notes.append(caveat)
-        entry |= {"too_stiff": bool(caveat)} | _paper(island, point)
-    return found, beyond
+        stiffness = caveats.too_stiff(island, entry["eigenvalues"])
+        entry |= {"too_stiff": bool(stiffness), "in_theory": not beyond} | _paper(island, point)
+        if point or beyond:
+            doubt = stiffness or (
+                caveats.near_the_edge(point, entry["eigenvalues"]) if point else ""
+            )
+            cases.append(Case(island, entry, beyond, doubt))
+    return found, cases
 
 
 def _add_inverters(found: Analysis, island: Island, point: Equilibrium | None) -> None:

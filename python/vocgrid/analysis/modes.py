@@ -46,9 +46,9 @@ def eigenvalues(model: PhasorModel, x: Array) -> Array:
     return values[np.lexsort((-values.imag, -values.real))]
 
 
-def verdict(values: Array) -> str:
+def verdict(values: Array, least: float = 1e-6) -> str:
     """ "stable", "unstable", or "marginal" if the least stable mode is too near zero to tell."""
-    noise = 1e-6 + 1e-9 * abs(values) + 1e-14 * abs(values).max(initial=0)
+    noise = least + 1e-9 * abs(values) + 1e-14 * abs(values).max(initial=0)
     if (values.real > noise).any():
         return "unstable"
     return "marginal" if (values.real > -noise).any() else "stable"

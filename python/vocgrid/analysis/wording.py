@@ -47,7 +47,7 @@ def as_text(data: Data) -> str:
     points = data["equilibrium"] | data["grids"]
     # Those with something to report come first.
     shown = sorted(islands, key=lambda island: island["stability"] == "stable")[:_MOST_ISLANDS]
-    averaged = all(island["method"] == "averaged" for island in islands)
+    averaged = all(island["in_theory"] for island in islands)
     heading = "Equilibrium of the averaged model" if averaged else "Equilibrium"
     sections = [
         [" ".join(data["title"].split())],
@@ -119,15 +119,10 @@ def _island(island: Data, several: bool) -> Iterator[str]:
     yield f"Island of {names[0]!r}{others}" if several else "Stability"
     if reason := island["reason"]:
         yield _wrapped(f"{reason[0].upper()}{reason[1:]}.")
-    elif island["method"] == "periodic":
-        yield _wrapped(
-            "Unknown: the averaged theory does not reach this island. Its equilibrium is the "
-            'periodic steady state of its FMUs; disturb a run with start = "steady" to try it.'
-        )
     elif island["eigenvalues"] is None:
         yield _wrapped(
             f"Unknown: the eigenvalues were skipped, as there are {island['states']:,} states. "
-            "Raise --max-states (max_states) to have them."
+            "Raise --max-states (max_states) to have them, or ask for the slowest with --exact."
         )
     else:
         yield from _modes(island)
@@ -147,8 +142,11 @@ def _island(island: Data, several: bool) -> Iterator[str]:
 
 
 def _modes(island: Data) -> Iterator[str]:
-    values = [complex(*pair) for pair in island["eigenvalues"] if pair[1] >= 0]
+    exact = island["modes"] is not None
+    pairs = [x["eigenvalue"] for x in island["modes"]] if exact else island["eigenvalues"]
+    values = [complex(*pair) for pair in pairs if pair[1] >= 0]
     yield f"  The equilibrium is {island['stability']}."
+    yield f"  Method: {'exact, from the Floquet exponents of the FMUs' if exact else 'averaged'}."
     rows = [
         [
             f"{x.real:z.5g}" + (f" ± {x.imag:.5g}j" if x.imag > 1e-9 * abs(x) else ""),
@@ -157,9 +155,15 @@ def _modes(island: Data) -> Iterator[str]:
         ]
         for x in values[:_MOST_MODES]
     ]
+    lines = _aligned([["eigenvalue (1/s)", "beat (Hz)", "damping (%)"], *rows], "    ")
+    states = ["states", *map(_states, island["modes"] or [])] if exact else [""] * (len(rows) + 1)
     if rows:
-        yield from _aligned([["eigenvalue (1/s)", "beat (Hz)", "damping (%)"], *rows], "    ")
+        yield from (f"{line}  {x}".rstrip() for line, x in zip(lines, states, strict=False))
     yield from _more(len(values) - _MOST_MODES, "modes, which decay faster,")
+
+
+def _states(mode: Data) -> str:
+    return ", ".join(f"{name} {share:.0%}" for name, share in list(mode["states"].items())[:3])
 
 
 def _convergence(theorem: Data) -> str:

@@ -1,6 +1,7 @@
 """vocgrid analyze"""
 
 import json
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -16,6 +17,13 @@ def command(
     max_states: Annotated[
         int, typer.Option(min=0, metavar="N", help="Skip the eigenvalues of larger islands.")
     ] = 1000,
+    exact: Annotated[
+        bool,
+        typer.Option("--exact", help="Take the modes from the FMUs, whatever the theory says."),
+    ] = False,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the modes into this image.")
+    ] = None,
     droop_twin: Annotated[
         bool, typer.Option("--droop-twin", help="Print the scenario with matching droop control.")
     ] = False,
@@ -55,7 +63,9 @@ def command(
         )
         text = "\n".join(f"{target}={kappa:.8g}" for target, kappa in data.items())
     else:
-        found = analysis.analyze(scenario, max_states=max_states)
+        found = analysis.analyze(scenario, max_states=max_states, exact=exact)
+        if plot:
+            found.plot(plot)
         data, text = found.to_dict(), str(found)
     print(json.dumps(data, indent=1, allow_nan=False) if as_json else text)
 

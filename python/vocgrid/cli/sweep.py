@@ -43,6 +43,9 @@ def command(
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
     ] = None,
     compiler: CompilerName = "auto",
+    modes: Annotated[
+        bool, typer.Option("--modes", help="Give each case's least damping, in place of a run.")
+    ] = False,
 ) -> None:
     """Run a grid or a Monte Carlo sample of cases, and write one table and a figure."""
     out = out or Path("results", f"{file.stem}_sweep")
@@ -58,6 +61,7 @@ def command(
             scheduler=scheduler,
             compiler=compiler,
             progress=True,
+            modes=modes,
         )
     except KeyboardInterrupt as error:
         if partial := getattr(error, "result", None):

@@ -23,7 +23,7 @@ def cause(scenario: Scenario, elements: Mapping[str, Element], sources: set[str]
 
 
 def _analysed(scenario: Scenario, sources: set[str]) -> str | None:
-    from vocgrid.analysis import equilibrium, islands, modes  # They import SciPy.
+    from vocgrid.analysis import caveats, equilibrium, islands, modes  # They import SciPy.
 
     concerned = [
         island
@@ -41,6 +41,11 @@ def _analysed(scenario: Scenario, sources: set[str]) -> str | None:
             len(point.model.states) <= _MOST_STATES
             and modes.verdict(point.eigenvalues) == "unstable"
         ):
+            if caveats.too_stiff(island, point.eigenvalues):  # Its numbers would be off.
+                return (
+                    f"the analysis finds the equilibrium of {island} unstable; "
+                    "`vocgrid analyze` gives the mode"
+                )
             mode = point.eigenvalues[0]
             ringing = f"at {abs(mode.imag) / math.tau:.3g} Hz " if mode.imag else ""
             return (

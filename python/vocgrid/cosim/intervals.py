@@ -140,7 +140,7 @@ class CycleHistory:
         """In a black start, or where a fault or a grid pulls down a voltage that has a limit."""
         sources = [self._elements[name] for name in self._numbers]
         inverters = [x for x in sources if isinstance(x, Inverter)]
-        if any(x.level < 1 and x.connected for x in inverters):
+        if any(x.level < 1 for x in inverters):
             return True
         grids = (x for x in sources if isinstance(x, Grid) and x.connected)
         return any(x.voltage for x in inverters) and (

@@ -2,22 +2,28 @@
 
 import math
 
+from vocgrid.analysis.caveats import UNCONFIRMED
 from vocgrid.analysis.findings import Analysis, from_theory
 from vocgrid.scenario import ScenarioLike, load
 
 
-def analyze(scenario: ScenarioLike, *, max_states: int = 1000) -> Analysis:
+def analyze(scenario: ScenarioLike, *, max_states: int = 1000, exact: bool = False) -> Analysis:
     """The equilibrium before the first event, its stability, and what the paper's theorems say.
 
-    Eigenvalues take a time that grows with the cube of the states, so they are skipped for an
-    island with more than `max_states`.
+    The modes are those of the averaged model where that can be trusted, and else the exact ones
+    of the FMUs. They are skipped for an island with more than `max_states`. With `exact` they are
+    always the exact ones, and of a large island the slowest few.
     """
     scenario = load(scenario)
-    found, beyond = from_theory(scenario, max_states)
-    if beyond:
-        from vocgrid.stability.periodic import add_steady_states  # It loads FMPy.
+    found, cases = from_theory(scenario, max_states)
+    for case in cases:
+        judged = case.entry["eigenvalues"] is not None and scenario.simulation.model != "averaged"
+        if exact or case.beyond or (case.doubt and judged):
+            from vocgrid.stability.periodic import add_exact  # It loads FMPy.
 
-        add_steady_states(found, scenario, beyond)
+            add_exact(found, scenario, case, math.inf if exact else max_states)
+        elif case.doubt:
+            found.notes.append(case.doubt + UNCONFIRMED)
     for bus, voltage in scenario.nominal_voltages.items():
         if bus in found.buses:
             found.buses[bus]["nominal"] = math.sqrt(2) * voltage

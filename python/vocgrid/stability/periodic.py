@@ -1,4 +1,4 @@
-"""Gives an analysis the periodic steady state of the islands that the theory does not reach."""
+"""Gives an analysis what the FMUs say of an island: its periodic steady state and its modes."""
 
 import cmath
 import math
@@ -7,34 +7,56 @@ from typing import Any
 
 import numpy as np
 
-from vocgrid.analysis.findings import Analysis, OperatingPoint
+from vocgrid.analysis.caveats import UNCONFIRMED
+from vocgrid.analysis.findings import Analysis, Case, OperatingPoint
 from vocgrid.analysis.islands import Island, buses_of
+from vocgrid.analysis.modes import verdict
 from vocgrid.analysis.start import first_guess
-from vocgrid.cosim.steady.model import Model
+from vocgrid.cosim.steady.model import Model, NoSteadyState
 from vocgrid.cosim.steady.orbit import Orbit, harmonics
 from vocgrid.cosim.steady.search import steady_state
-from vocgrid.errors import InputError
+from vocgrid.errors import BuildError, InputError
 from vocgrid.scenario import Scenario
 from vocgrid.scenario.averaging import as_simulated
 from vocgrid.scenario.fields import Element
 from vocgrid.scenario.model import TABLES
+from vocgrid.stability.floquet import DENSE, SLOWEST, SPARSE_STEPS, eigenvalues_of, modes_of
+
+_NOISE = 1e-4  # 1/s, within which a growth rate cannot be told from zero
 
 
-def add_steady_states(
-    found: Analysis, scenario: Scenario, islands: list[tuple[Island, dict[str, Any]]]
-) -> None:
-    """Each island comes with its entry in the analysis."""
-    for island, entry in islands:
-        simulated = as_simulated(_alone(scenario, island))
-        try:
-            with steady_state(simulated.scenario, first_guess(simulated.scenario)) as (
-                model,
-                orbit,
-            ):
+def add_exact(found: Analysis, scenario: Scenario, case: Case, max_states: float) -> None:
+    """Where the theory has an equilibrium, that stays, and only the modes are replaced."""
+    island, entry = case.island, case.entry
+    simulated = as_simulated(_alone(scenario, island))
+    try:
+        with steady_state(simulated.scenario, first_guess(simulated.scenario)) as (model, orbit):
+            if case.beyond:
                 _add(found, model, orbit, simulated.factor, set(buses_of(island.parts)))
-                entry |= {"reason": None, "method": "periodic", "states": model.state_count}
-        except InputError as error:
+                entry |= {"reason": None, "method": "exact", "states": model.state_count}
+            if case.beyond and model.state_count > max_states:
+                return
+            modes, complete = modes_of(model, orbit)
+    except (InputError, BuildError) as error:
+        if entry["reason"]:
             entry["reason"] = f"found no equilibrium for {island}: {error}"
+            return
+        doubt = f" {case.doubt}{UNCONFIRMED}" * bool(case.doubt)
+        found.notes.append(f"The exact modes of {island} were not found: {error}.{doubt}")
+        if isinstance(error, NoSteadyState):
+            entry["stability"] = "unknown"
+        return
+    values = eigenvalues_of(modes)
+    entry |= {"method": "exact", "eigenvalues": values, "modes": [x.to_dict() for x in modes]}
+    entry["stability"] = verdict(values, _NOISE)
+    if case.doubt:
+        found.notes.append(f"{case.doubt}. So its modes are the exact ones.")
+    if not complete:
+        hertz = SPARSE_STEPS / 4 * scenario.simulation.frequency
+        found.notes.append(
+            f"As {island} has more than {DENSE} states, only its {SLOWEST} slowest modes were "
+            f"sought, and none above about {hertz:g} Hz."
+        )
 
 
 def _alone(scenario: Scenario, island: Island) -> Scenario:
@@ -58,7 +80,7 @@ def _add(found: Analysis, model: Model, orbit: Orbit, factor: int, buses: set[st
         p = (signals[:, port] * signals[:, ports:][:, port]).sum(axis=1).mean() / factor
         q = np.vdot(phasors[ports:][port], phasors[port]).imag / 2 / factor
         amplitude, phase = cmath.polar(phasors[port.start])
-        group = found.equilibrium if source.table == "inverter" else found.grids
+        group = found.equilibrium if source.table != "grid" else found.grids
         values = float(p), float(q), amplitude, float(omegas[k]) / math.tau, phase
         group[source.name] = OperatingPoint(*values, 0.0, 0.0, 0.0, 0.0)
 

@@ -13,7 +13,7 @@ from vocgrid.results.style import COLOURS, DASHES, fit_fonts, keep_noise_flat, l
 from vocgrid.scenario import Scenario
 from vocgrid.scenario.problems import shorten
 from vocgrid.sweeping.cases import Axis, Cases
-from vocgrid.sweeping.study import Column, column_name
+from vocgrid.sweeping.study import OF_MODES, Column, column_name
 
 _MOST_POINTS = 20_000  # in a panel
 _MOST_MARKED = 40  # cases that get large markers
@@ -26,9 +26,10 @@ def draw(scenario: Scenario, cases: Cases, columns: dict[str, Column]) -> Figure
     candidates = grid or [axis for axis in cases.axes if axis.drawn] or cases.axes[:1]
     along = max(candidates, key=lambda a: len(a.values)) if grid or len(candidates) == 1 else None
     counts = [f"{n:,} {x}" for x, n in zip(*np.unique(status, return_counts=True), strict=True)]
-    figure, axes = new_figure(
-        f"{shorten(scenario.title or 'Sweep', 56)}: {', '.join(counts)}", 2, 2
-    )
+    title = f"{shorten(scenario.title or 'Sweep', 56)}: {', '.join(counts)}"
+    if OF_MODES.keys() <= columns.keys():
+        return _of_modes(title, along, cases, columns)
+    figure, axes = new_figure(title, 2, 2)
 
     apart, blank, sizes = len(names) <= len(COLOURS), np.full(cases.count, np.nan), []
     shown = list(QUANTITIES.items())
@@ -56,6 +57,19 @@ def draw(scenario: Scenario, cases: Cases, columns: dict[str, Column]) -> Figure
             )
             labels.append(kind)
     figure.legend(handles, labels, loc="outside lower center", ncols=5, frameon=False, fontsize=9)
+    return fit_fonts(figure)
+
+
+def _of_modes(title: str, along: Axis | None, cases: Cases, columns: dict[str, Column]) -> Figure:
+    figure, axes = new_figure(title, len(OF_MODES))
+    for panel, (name, label) in zip(axes, OF_MODES.items(), strict=True):
+        if along:
+            _against(panel, along, cases, columns, [columns[name][None]])
+            panel.axhline(0, color="0.3", linewidth=0.8)
+            panel.set_ylabel(label)
+        else:
+            _histograms(panel, [columns[name]])
+            panel.set(xlabel=label, ylabel="Cases")
     return fit_fonts(figure)
 
 

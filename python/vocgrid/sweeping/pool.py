@@ -135,7 +135,7 @@ class WorkerPool:
             for inverter in study.scenario.get("inverter", [])
         ]
         setup = {"scenario": study.scenario | {"inverter": inverters}, "compiler": study.compiler}
-        return process, process.ask(setup) is not None
+        return process, process.ask(setup | {"modes": study.modes}) is not None
 
     @property
     def _folder(self) -> Path:

@@ -46,13 +46,15 @@ def sweep(
     scheduler: str | None = None,
     compiler: str = "auto",
     progress: bool = False,
+    modes: bool = False,
 ) -> Sweep:
     """Run a scenario for many values, and give a table with one row a case.
 
     `vary` maps keys such as `inv1.kappa` to a list of values, or to one of the texts
     `linspace(first, last, count)`, `geomspace(first, last, count)`, `uniform(low, high)`,
     `normal(mean, deviation)` and `tolerance(width)`. Lists and ranges span a grid; distributions
-    are drawn `samples` times. `changes` holds for every case.
+    are drawn `samples` times. `changes` holds for every case. With `modes`, no case is run:
+    each gives the least damping of its exact modes before the first event.
 
     Cases run in `workers` processes, one for each core if absent, or on the Dask cluster at the
     address `scheduler`. With `out`, the table and a figure go to that folder, and cases that it
@@ -65,6 +67,7 @@ def sweep(
     cases = Cases(base, vary, samples, seed)
     home = Path(scenario).parent if isinstance(scenario, str | PathLike) else Path()
     study = _study(base, cases, home, choose(compiler, objection=_objection(base, cases)).name)
+    study = replace(study, modes=modes)
     _check(base, cases, home)
     folder, rows = None if out is None else Path(out), Rows(cases)
 

@@ -11,6 +11,12 @@ from vocgrid import __version__
 LIBRARY = "VOCGrid"
 EARLIER_INTERVALS = 8  # that have columns, beside the last one
 NOT_RUN = "not run"
+# The columns of a sweep of modes, with their labels. The last is of the least stable mode.
+OF_MODES = {
+    "damping(least)": "Least damping ratio",
+    "frequency(least)": "Frequency of that mode (Hz)",
+    "growth(highest)": "Highest growth rate (1/s)",
+}
 Column = NDArray[Any]
 
 
@@ -22,6 +28,7 @@ class Study:
     compiler: str
     files: dict[str, bytes] = field(repr=False)  # by path inside the worker's folder
     fmus: dict[str, str]  # that path, for each path that the scenario or a case gives
+    modes: bool = False  # whether each case is analysed in place of a run
     version: str = __version__
 
     def unpack(self, folder: Path) -> None:

@@ -17,7 +17,7 @@ from vocgrid.errors import BuildError, VocgridError
 from vocgrid.results.feeder import Feeder
 from vocgrid.results.measurement import Interval
 from vocgrid.scenario import load
-from vocgrid.sweeping.study import EARLIER_INTERVALS, Outcome, column_name
+from vocgrid.sweeping.study import EARLIER_INTERVALS, OF_MODES, Outcome, column_name
 
 _OF_BUSES: tuple[str, ...] = ("amplitude", "frequency", "thd")
 
@@ -48,6 +48,27 @@ def run_case(scenario: dict[str, Any], changes: dict[str, Any], compiler: str) -
         values |= _measured(feeder, interval, number)
     reason = "" if last.settled else f"not settled between {last.start:g} s and {last.stop:g} s"
     return Outcome("unsettled" if reason else "ok", reason, "; ".join(result.warnings), values)
+
+
+def analyse_case(scenario: dict[str, Any], changes: dict[str, Any]) -> Outcome:
+    from vocgrid.stability import analyze
+
+    try:
+        found = analyze(load(scenario, changes), exact=True)
+    except VocgridError as error:
+        return Outcome("failed", str(error).replace("\n", "; "))
+    if any(island["modes"] is None for island in found.islands):
+        reasons = [island["reason"] for island in found.islands if island["reason"]]
+        return Outcome("failed", "; ".join(reasons or found.notes))
+    modes = [mode for island in found.islands for mode in island["modes"]]
+    if not modes:
+        return Outcome("failed", "it has no modes")
+    least = min(modes, key=lambda mode: (round(mode["damping"], 9), -mode["eigenvalue"].real))
+    values = least["damping"], least["frequency"], float(found.eigenvalues[0].real)
+    reason = (
+        "" if found.stability == "stable" else f"{found.stability}: {', '.join(least['states'])}"
+    )
+    return Outcome("ok", reason, "", dict(zip(OF_MODES, values, strict=True)))
 
 
 def _measured(feeder: Feeder, interval: Interval, number: int) -> dict[str, float]:
@@ -89,7 +110,10 @@ def serve() -> None:
     answer: dict[str, Any] = {}
     while True:
         print(json.dumps(answer), file=answers, flush=True)
+        case = setup["scenario"], json.loads(lines.get())
         try:
-            answer = vars(run_case(setup["scenario"], json.loads(lines.get()), setup["compiler"]))
+            answer = vars(
+                analyse_case(*case) if setup["modes"] else run_case(*case, setup["compiler"])
+            )
         except BuildError as error:
             answer = {"unbuilt": str(error)}

@@ -36,6 +36,19 @@ class Orbit:
         times = angles / self.clock
         return times, self.periodic + np.outer(angles, self.turns) - np.outer(times, self.frames)
 
+    def at(self, angles: Array) -> tuple[Array, Array]:
+        """The same at any angles of the period."""
+        periodic = (np.exp(1j * np.outer(angles, self.orders)) @ harmonics(self.periodic)).real
+        times = angles / self.clock
+        return times, periodic + np.outer(angles, self.turns) - np.outer(times, self.frames)
+
+    def slopes(self) -> Array:
+        """How each unknown moves with the angle, at the start."""
+        return np.asarray((1j * self.orders @ harmonics(self.periodic)).real + self.turns)
+
+    def sizes(self, model: Model) -> Array:
+        return np.asarray(abs(self.periodic).max(axis=0) * ~model.is_angle + model.nominals)
+
     def sample(self, model: Model) -> Samples:
         return model.sample(*self.unknowns())
 

@@ -110,16 +110,11 @@ def _search(
         )
         signals = samples.signals + share * step.signals
         orbit = replace(orbit, periodic=periodic, omegas=omegas, signals=signals)
-        left = (abs(step.unknowns) / _sizes(model, orbit)).max(initial=abs(step.omegas).max())
+        left = (abs(step.unknowns) / orbit.sizes(model)).max(initial=abs(step.omegas).max())
         if duration >= _LONG and left < min(tolerance * duration / _LONG, _ROUGH):
             return orbit if _is_alive(model, samples.signals) else None
         duration = min(max(search.growth * duration, _LONG * (left < 1e-3)), 100 * _LONG)
     return None
-
-
-def _sizes(model: Model, orbit: Orbit) -> Array:
-    sizes: Array = abs(orbit.periodic).max(axis=0) * ~model.is_angle + model.nominals
-    return sizes
 
 
 def _length(model: Model, orbit: Orbit, signals: Array, step: Step) -> float:
@@ -158,7 +153,7 @@ def _starved(model: Model, orbit: Orbit) -> list[str]:
 
 def _left_out(model: Model, orbit: Orbit) -> float:
     """The size of the first harmonics that it lacks, if they fall as its last ones do."""
-    sizes = (abs(harmonics(orbit.periodic)) / _sizes(model, orbit)).max(axis=1, initial=0)
+    sizes = (abs(harmonics(orbit.periodic)) / orbit.sizes(model)).max(axis=1, initial=0)
     highest = len(sizes) // 2
     if highest < 5:
         return float(sizes[max(2, highest - 1) : highest + 1].max())

@@ -1,0 +1,52 @@
+"""The modes of an analysis in the complex plane."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from vocgrid.errors import InputError
+from vocgrid.results.style import COLOURS, fit_fonts, literal, new_figure, save_figure
+
+if TYPE_CHECKING:
+    from vocgrid.analysis.findings import Analysis
+
+_LABELLED = 5  # of the least damped modes
+_RATIOS = (0.05, 0.2, 0.5)
+
+
+def modes_figure(found: "Analysis", path: Path | None) -> Figure:
+    values = found.eigenvalues
+    if not len(values):
+        raise InputError("there are no modes to plot")
+    figure, (axis,) = new_figure(f"{found.title or 'Modes'}: {found.stability}", columns=1)
+    figure.set_size_inches(8, 5.5)
+    rates, hertz = values.real, abs(values.imag) / math.tau
+    for chosen, colour in ((rates <= 0, COLOURS[0]), (rates > 0, COLOURS[1])):
+        axis.plot(
+            rates[chosen], hertz[chosen], "x", color=colour, markersize=8, markeredgewidth=1.6
+        )
+    axis.set_xscale("symlog", linthresh=1)
+    axis.set_yscale("symlog", linthresh=1)
+    top = 3 * max(hertz.max(), 1)
+    axis.set(xlim=(min(3 * rates.min(), -2), max(3 * rates.max(), 1)), ylim=(-0.15, top))
+    line = np.geomspace(1e-3, top, 200)
+    for ratio in _RATIOS:
+        slope = math.tau * ratio / math.sqrt(1 - ratio**2)
+        axis.plot(-slope * line, line, ":", color=str(0.2 + ratio), label=f"{ratio:.0%} damping")
+    axis.axvspan(0, axis.get_xlim()[1], color=COLOURS[1], alpha=0.08, linewidth=0)
+    modes = [mode for island in found.islands for mode in island["modes"] or ()]
+    modes.sort(key=lambda mode: (round(mode["damping"], 3), -mode["eigenvalue"].real))
+    for number, mode in enumerate(modes[:_LABELLED], start=1):
+        point = mode["eigenvalue"].real, mode["frequency"]
+        axis.annotate(str(number), point, (6, 5), textcoords="offset points")
+        about = f"{number}: {mode['frequency']:.3g} Hz, {mode['damping']:.0%}, "
+        axis.plot([], [], " ", label=literal(about + ", ".join(list(mode["states"])[:2])))
+    figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=9)
+    axis.set(xlabel="Growth rate (1/s)", ylabel="Frequency (Hz)")
+    fit_fonts(figure)
+    if path:
+        save_figure(figure, path)
+    return figure
