@@ -45,6 +45,20 @@ def test_concurrent_runs_from_an_empty_cache_and_then_a_damaged_one(cli, empty, 
     assert "681.09" in cli("run", load_step).stdout
 
 
+def test_a_folder_s_digest_follows_the_contents_of_its_own_kind_of_file(tmp_path):
+    one, other = tmp_path / "one", tmp_path / "other"
+    for folder in (one, other):
+        (folder / "below").mkdir(parents=True)
+        (folder / "below" / "a.mo").write_text("first")
+    (other / "notes.txt").touch()
+    seen = [cache.digest_folder(one, ".mo")]
+    assert cache.digest_folder(other, ".mo") == seen[0]
+    for file in (one / "below" / "a.mo", one / "b.mo"):
+        file.write_text("second")
+        seen.append(cache.digest_folder(one, ".mo"))
+    assert len(set(seen)) == 3
+
+
 def test_an_entry_is_filled_once(empty):
     calls = []
 

@@ -29,6 +29,23 @@ def digest_files(files: Iterable[Path]) -> str:
     return digest(*sorted(f"{file.name} {hash_file(file)}" for file in files))
 
 
+def digest_folder(folder: Path, *suffixes: str) -> str:
+    """Likewise of those in a folder and below it. Every run asks, so it is quick when repeated."""
+    versions = []
+    for parent, _, names in os.walk(folder):
+        for name in names:
+            if name.endswith(suffixes):
+                file = f"{parent}{os.sep}{name}"
+                status = os.stat(file)  # noqa: PTH116, as a Path takes several times as long
+                versions.append((file, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+    return _digest_versions(tuple(versions))
+
+
+@lru_cache(maxsize=32)
+def _digest_versions(versions: tuple[tuple[str, int, int, int], ...]) -> str:
+    return digest_files(Path(file) for file, *_ in versions)
+
+
 def hash_file(file: Path) -> str:
     status = file.stat()
     return _hash(file, status.st_size, status.st_mtime_ns, status.st_ctime_ns)

@@ -81,10 +81,11 @@ def build(model: Model, compiler: Compiler) -> Built:
     library = resources.library()
     if not (library / "package.mo").is_file():
         raise InputError(f"{library}: is not the Modelica library: it has no package.mo")
-    files = [*library.rglob("*.mo"), *model.package_files()]
+    files = [*model.package_files()]
     if isinstance(compiler, OpenModelica):
         files += library_files(model)
-    key = cache.digest(model, cache.digest_files(files), compiler.fingerprint())
+    texts = cache.digest_folder(library, ".mo"), cache.digest_files(files)
+    key = cache.digest(model, *texts, compiler.fingerprint())
     name = f"{model.name}.fmu"
 
     def fill(draft: Path) -> None:

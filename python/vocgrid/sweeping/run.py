@@ -178,8 +178,7 @@ def _check(base: Scenario, cases: Cases, home: Path) -> None:
 
 def _fingerprint(study: Study) -> str:
     """A digest of all that a case's outcome depends on, apart from its own values."""
-    package = resources.C_SOURCES.parent
-    code = cache.digest_files([*package.rglob("*.py"), *package.rglob("*.[ch]")])
+    code = cache.digest_folder(resources.C_SOURCES.parent, ".py", ".c", ".h")
     files = {name: hashlib.sha256(content).hexdigest() for name, content in study.files.items()}
     return cache.digest(study, files, code, choose(study.compiler).version())
 

@@ -27,13 +27,11 @@ class Embedded:
         return _versions()
 
     def fingerprint(self) -> str:
-        own = [
-            *Path(__file__).parent.rglob("*.py"),
-            *resources.c_files("fmu", "numerics"),
-        ]
+        own = [cache.digest_folder(Path(__file__).parent, ".py")]
+        own += [cache.digest_folder(resources.C_SOURCES / x, ".c", ".h") for x in ("fmu", "numerics")]
         tools = [toolchain.identity(target) for target in self.targets]
         tools += toolchain.further_options()
-        return f"{__version__} {self.version()} {self.fmi} {tools} {cache.digest_files(own)}"
+        return f"{__version__} {self.version()} {self.fmi} {tools} {own}"
 
     def compile(self, model: Model, work: Path, fmu: Path) -> None:
         if model.package:
