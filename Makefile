@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PYTEST := $(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
 
-.PHONY: help run fmus scenarios test test-install test-wine bench lint clean
+.PHONY: help run fmus scenarios test test-all test-install test-wine bench lint clean
 
 help: ## List these targets
 	@grep -E '^[a-z-]+:.*##' Makefile | sed 's/:.*## /:/' | awk -F: '{printf "  %-14s%s\n", $$1, $$2}'
@@ -17,8 +18,11 @@ scenarios: .venv/ready ## Run every scenario and script into results/
 	@for file in scenarios/*.toml; do echo; echo "== $$file"; $(BIN)/vocgrid run $$file || exit 1; done
 	@for file in scenarios/*.py; do echo; echo "== $$file"; $(BIN)/python $$file || exit 1; done
 
-test: .venv/dev-ready ## Run the tests
-	$(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
+test: .venv/dev-ready ## Run the tests, but for the slow ones
+	$(PYTEST) -m 'not slow'
+
+test-all: .venv/dev-ready ## Run the slow tests too
+	$(PYTEST)
 
 test-install: .venv/dev-ready ## Install from a wheel and from git into new environments, and run
 	$(BIN)/pytest tests/install

@@ -7,10 +7,12 @@ import warnings
 from pathlib import Path
 
 import pytest
+import vocgrid
 from hypothesis import settings
 from vocgrid.build.openmodelica import find_omc
 from vocgrid.cli import main
 from vocgrid.errors import VocgridWarning
+from vocgrid.sweeping.table import Sweep
 
 ROOT = Path(__file__).parents[1]
 
@@ -19,7 +21,7 @@ os.environ.setdefault("VOCGRID_CACHE", str(ROOT / ".test_cache"))
 for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ.setdefault(name, "1")
 # Most of the tests' time would go into optimising FMUs that run for a moment, and into compiling
-# Python anew for each command. The tests in `fmu` and `install` take the FMUs as users get them.
+# Python anew for each command. The tests of `optimised` take the FMUs as users get them.
 os.environ["VOCGRID_CFLAGS"] = "-Og"
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 # A shell ignores Ctrl-C for what it starts in the background, and the tests of Ctrl-C would
@@ -32,10 +34,24 @@ settings.load_profile("seeded")
 os.environ["VOCGRID_COMPILER"] = "embedded"
 
 
+def pytest_collection_finish():
+    """What has been imported lives to the end, and searching it for cycles takes long."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
 @pytest.fixture(autouse=True)
 def optimised(request, monkeypatch):
-    if request.path.parent.name in ("fmu", "install", "platforms"):
+    folder, file = request.path.parts[-2:]
+    if folder in ("fmu", "install", "platforms") and file != "test_sources.py":
         monkeypatch.delenv("VOCGRID_CFLAGS")
+
+
+@pytest.fixture
+def no_figure(monkeypatch):
+    """Figures become empty files, as each takes a second to draw."""
+    for kind in (vocgrid.Result, Sweep):
+        monkeypatch.setattr(kind, "plot", lambda self, path: path.touch())
 
 
 @pytest.fixture
@@ -72,10 +88,12 @@ def cli_process(tmp_path):
 
 
 @pytest.fixture
-def cli(tmp_path, capfd):
-    """Like `cli_process`, but in this process, which has paid for the imports already."""
+def cli(cli_process, tmp_path, capfd):
+    """The same in this process, which has paid for the imports, unless it is given options."""
 
-    def run(*arguments, status=0):
+    def run(*arguments, status=0, **options):
+        if options:
+            return cli_process(*arguments, status=status, **options)
         command, threshold = ["vocgrid", *map(str, arguments)], gc.get_threshold()
         capfd.readouterr()
         with (

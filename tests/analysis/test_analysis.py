@@ -10,6 +10,7 @@ import tomllib
 import numpy as np
 import pytest
 import vocgrid
+from marks import slow
 from pytest import approx
 from scipy.optimize import least_squares
 from vocgrid import InputError, analysis, analyze, load, simulate
@@ -132,9 +133,9 @@ def test_a_current_load_below_half_voltage_is_an_impedance():
     ("scenario", "reason"),
     [
         (alone({"resistance": 1.1}), "voltage dies"),
-        (alone({"current": 100, "power_factor": 1}), "voltage dies"),
+        slow(alone({"current": 100, "power_factor": 1}), "voltage dies"),
         (alone({"power": 4050}), "'load' is beyond the limit .* about 80% of it"),
-        (alone({"current": 0.1, "phase": 0}), "lock to the 60 Hz of 'load'"),
+        slow(alone({"current": 0.1, "phase": 0}), "lock to the 60 Hz of 'load'"),
         (tied({"control": "vsm", "p_set": 1e5}, 0.1, 0.01), "lock to the 60 Hz of 'grid'"),
         (
             tied({"control": "vdp"}, 1, 1e-3)
@@ -152,7 +153,7 @@ def test_says_why_there_is_no_equilibrium(scenario, reason):
     assert found.islands[0]["reason"][1:] in " ".join(str(found).split())
 
 
-@pytest.mark.parametrize(("phases", "v_dc"), [(1, 150), (3, 300)])
+@pytest.mark.parametrize(("phases", "v_dc"), [(1, 150), slow(3, 300)])
 def test_a_clipped_voltage_has_the_fundamental_of_a_clipped_sine(phases, v_dc):
     """Hopf's oscillator keeps a sine of its own amplitude if it has next to no load."""
     found = analyze(alone({"resistance": 1e5}, {"control": "hopf", "v_dc": v_dc}, phases=phases))
@@ -235,7 +236,7 @@ def test_a_steady_start_on_the_averaged_model_is_exact():
     assert cycles["p"] + 1j * cycles["q"] == approx(complex(point.p, point.q), rel=1e-5)
 
 
-@pytest.mark.parametrize("name", CONTROLS)
+@pytest.mark.parametrize("name", [slow(x) if x == "deadzone" else x for x in CONTROLS])
 def test_the_slowest_mode_decays_at_its_rate(name):
     model = "averaged" if name == "vdp" else "waveform"
     scenario = feeder(CONTROLS[name], True, model=model, stop=2.4, output_step=1 / 1200)

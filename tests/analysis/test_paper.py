@@ -290,12 +290,14 @@ def script(tmp_path, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 def test_script_voltage_regulation(script):
     p, r = np.array(script("voltage_regulation")["points"]).T
     assert ALPHA * (r**2 / 2 - BETA * r**4 / 8) == approx(p, abs=2)
     assert r.min() < 60 and r.max() > 169
 
 
+@pytest.mark.slow
 def test_script_droop_twin(script):
     found = script("droop_twin")
     amplitude, phase = abs(found["by_epsilon"][:2])
@@ -314,11 +316,13 @@ def test_script_power_sharing(script):
     assert script("power_sharing")["shares"] == approx(np.array([[25, 25, 50]] * 2), abs=0.2)
 
 
+@pytest.mark.slow
 def test_script_convergence(script):
     found = script("convergence")
     assert found["angles"] * found["epsilons"] * ALPHA == approx(6.045, abs=0.007)
 
 
+@pytest.mark.slow
 def test_script_averaging(script):
     found = script("averaging")
     assert found["theorem"]["guaranteed"] and found["theorem"]["starts_in_region"]
@@ -326,6 +330,7 @@ def test_script_averaging(script):
     assert abs(found["r_full"] / found["r"] - 1).max() < EPSILON * ALPHA / 4
 
 
+@pytest.mark.slow
 def test_script_dispatch(script):
     found = script("dispatch")
     q = found["tuned"]

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from marks import slow_but
 from pytest import approx
 from scipy.integrate import solve_ivp
 from vocgrid import InputError, analysis, analyze, load, simulate
@@ -131,7 +132,7 @@ def test_power_balances_and_jacobians_equal_finite_differences(seed):
     assert found.eigenvalues == approx(coupled if seed % 2 else coupled[1:], rel=1e-5, abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", slow_but(range(6), 1))
 def test_where_theorem_2_holds_the_averaged_fmus_converge(seed):
     settings = {"phases": 3, "model": "averaged", "stop": 40, "output_step": 5e-3}
     network = Network(seed, 3, 6, RING, ohms=(18, 30), amperes=5 * (seed % 2), **settings)

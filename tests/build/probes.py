@@ -242,7 +242,7 @@ EVENTS = {
     ),
     "counter": (
         """Integer n(start=0, fixed=true);
-        equation when sample(0.1, 0.25) then n = pre(n) + 1; end when; y = n;""",
+        equation when sample(0.125, 0.25) then n = pre(n) + 1; end when; y = n;""",
         4,
     ),
     "two_rates": (

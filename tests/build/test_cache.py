@@ -26,9 +26,10 @@ def test_changing_values_never_recompiles(load_step, monkeypatch):
     assert result.intervals[1].inverters["inv2"].p == pytest.approx(0, abs=1e-3)
 
 
-def test_concurrent_runs_from_an_empty_cache_and_then_a_damaged_one(cli, empty, load_step):
+@pytest.mark.slow
+def test_concurrent_runs_from_an_empty_cache_and_then_a_damaged_one(cli_process, empty, load_step):
     with ThreadPoolExecutor() as pool:
-        runs = list(pool.map(lambda k: cli("run", load_step, "--out", k), range(3)))
+        runs = list(pool.map(lambda k: cli_process("run", load_step, "--out", k), range(3)))
     assert all("681.09" in run.stdout for run in runs)
     entries = [path for path in empty.iterdir() if path.is_dir()]
     assert sorted(path.name.split("-")[0] for path in entries) == [
@@ -42,7 +43,7 @@ def test_concurrent_runs_from_an_empty_cache_and_then_a_damaged_one(cli, empty, 
     (library,) = empty.glob("VdPInverter-*/unpacked/binaries/*/*")
     library.write_bytes(library.read_bytes()[:1000])
     next(empty.glob("Network-*/unpacked/modelDescription.xml")).unlink()
-    assert "681.09" in cli("run", load_step).stdout
+    assert "681.09" in cli_process("run", load_step).stdout
 
 
 def test_a_folder_s_digest_follows_the_contents_of_its_own_kind_of_file(tmp_path):

@@ -10,9 +10,10 @@ from pathlib import Path
 import fmpy
 import pytest
 import vocgrid
-from fmi_tools import built, fundamental, program, run, versions
+from fmi_tools import built, fundamental, program, run
 from fmpy.validation import validate_fmu
 from lxml import html
+from marks import slow
 from vocgrid import resources
 from vocgrid.build import compilers
 from vocgrid.build.model_file import read_model
@@ -42,7 +43,7 @@ def amplitude_on_5_ohms(fmu):
     return fundamental(result["time"][-200:], result["v"][-200:], 59.9888)
 
 
-@versions
+@pytest.mark.parametrize("version", [slow(2), 3])
 def test_builds_named_fmus_and_a_users_model(cli, tmp_path, version):
     (tmp_path / "mon modèle.mo").write_text(OWN, encoding="utf-8-sig")
     done = cli("build", "VdPInverter", "mon modèle.mo", "--fmi", version, "--out", "à part")
@@ -144,7 +145,7 @@ def test_a_failed_build_keeps_the_old_fmu_and_leaves_nothing(cli, tmp_path, brok
     assert [path.read_text() for path in out.iterdir()] == ["old"]
 
 
-@versions
+@pytest.mark.parametrize("version", [2, slow(3)])
 def test_the_same_input_gives_the_same_bytes_anywhere(cli, tmp_path, version):
     place = tmp_path / "autre dossier é"
     shutil.copytree(resources.library(), place / "VOCGrid")
@@ -164,6 +165,7 @@ def test_the_same_input_gives_the_same_bytes_anywhere(cli, tmp_path, version):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads an ELF file")
+@pytest.mark.slow
 def test_ziglang_serves_where_there_is_no_c_compiler(cli, tmp_path, load_step):
     pytest.importorskip("ziglang")
     readelf, cache = program("readelf"), tmp_path / "cache"

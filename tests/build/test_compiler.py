@@ -170,7 +170,10 @@ def test_a_syntax_error_names_its_line():
         build(model("Real x;\nequation x = = 1;"), choose("embedded"))
 
 
-def test_code_does_not_grow_with_a_bank():
+def test_code_does_not_grow_with_a_bank(monkeypatch):
+    monkeypatch.setattr(ode, "LARGE", 300)
+    monkeypatch.setattr(code, "_LONGEST_FUNCTION", 300)
+
     def statements(cables):
         line = {"resistance": 0.1, "inductance": 1e-4}
         data = {
@@ -181,4 +184,4 @@ def test_code_does_not_grow_with_a_bank():
         reduced = ode.reduce(flat.flatten(network_model(vocgrid.load(data)).model))
         return code.generate(reduced, "token").header.count(";")
 
-    assert statements(1400) == statements(700)
+    assert statements(140) == statements(70)

@@ -1,34 +1,56 @@
 """What the FMUs say about themselves is valid and true."""
 
+from functools import cache
 from pathlib import Path
 
 import fmpy
 import numpy as np
 import pytest
 import vocgrid
-from fmi_tools import SOURCES, Unit, described, interfaces, versions
+from fmi_tools import SOURCES, Unit, built, described, interfaces
 from fmpy.validation import validate_fmu
 from lxml import html
+from marks import slow
 
 NAMES = [*SOURCES, "LoadStepNetwork"]
-every_fmu = pytest.mark.parametrize("name", NAMES)
+RATED = [name for name, model in SOURCES.items() if "output VOCGrid.Units.Frequency" in model.text]
+QUICK = {
+    2: [name for name in NAMES if name not in RATED and not name.endswith("3ph")]
+    + ["VdPInverter3ph", "InductiveDroopInverterAdmittance3ph"],
+    3: ["VdPInverter", "LoadStepNetwork"],
+}
+
+
+def each_of(names):
+    cases = [(name, version) for name in names for version in (2, 3)]
+    marked = [(name, k) if name in QUICK[k] else slow(name, k) for name, k in cases]
+    return pytest.mark.parametrize(("name", "version"), marked)
+
+
+every_fmu = each_of(NAMES)
 
 
 @pytest.fixture(scope="module")
 def catalogue(tmp_path_factory):
-    """The folder of each standard FMU, by version and name, with its archive beside it."""
-    folders = {}
-    for version in (2, 3):
-        for path in vocgrid.build_fmus(tmp_path_factory.mktemp("fmus"), fmi=version):
-            folders[version, path.stem] = Path(fmpy.extract(path, path.with_suffix("")))
-    assert list(folders) == [(version, name) for version in (2, 3) for name in NAMES]
-    return folders
+    """Gives the folder of a standard FMU, with its archive beside it."""
+
+    @cache
+    def folder(version, name):
+        (path,) = vocgrid.build_fmus(tmp_path_factory.mktemp("fmus"), models=name, fmi=version)
+        return Path(fmpy.extract(path, path.with_suffix("")))
+
+    return folder
 
 
-@versions
+def test_all_of_them_are_built_unless_some_are_named(tmp_path, monkeypatch):
+    stand_in = built("VdPInverter", 2)
+    monkeypatch.setattr("vocgrid.build.catalogue.build", lambda *_: stand_in)
+    assert [path.stem for path in vocgrid.build_fmus(tmp_path)] == NAMES
+
+
 @every_fmu
 def test_fmu_is_valid_and_documented(catalogue, version, name):
-    folder = catalogue[version, name]
+    folder = catalogue(version, name)
     assert validate_fmu(str(folder.with_suffix(".fmu"))) == []
     description = fmpy.read_model_description(folder)
     assert description.fmiVersion == f"{version}.0"
@@ -45,19 +67,17 @@ def test_fmu_is_valid_and_documented(catalogue, version, name):
             assert variable.unit and variable.description and variable.name in listed
 
 
-@versions
 @every_fmu
 def test_inverters_close_no_algebraic_loop(catalogue, version, name):
-    outputs = described(catalogue[version, name]).outputs
+    outputs = described(catalogue(version, name)).outputs
     direct = any(known.causality == "input" for x in outputs for known in x.dependencies)
     assert direct == (name == "LoadStepNetwork")
 
 
-@versions
 @interfaces
 @every_fmu
 def test_every_parameter_and_input_has_an_effect(catalogue, version, interface, name):
-    with Unit(catalogue[version, name], version, interface) as unit:
+    with Unit(catalogue(version, name), version, interface) as unit:
 
         def outputs(values):
             unit.api.reset()
@@ -74,12 +94,11 @@ def test_every_parameter_and_input_has_an_effect(catalogue, version, interface, 
         assert np.abs(unit.start().trace(12, 1e-3, drive=0) - usual).max() > 1e-6 or "Grid" in name
 
 
-@versions
-@pytest.mark.parametrize("name", SOURCES)
+@each_of(SOURCES)
 def test_long_steps_agree_with_model_exchange(catalogue, version, name):
     ends = []
     for interface, steps in (("CoSimulation", 5), ("ModelExchange", 250)):
-        with Unit(catalogue[version, name], version, interface) as unit:
+        with Unit(catalogue(version, name), version, interface) as unit:
             unit.start({unit.named("input")[0]: 20})
             for _ in range(steps):
                 unit.step(0.05 / steps)
@@ -96,7 +115,6 @@ def readme_rows(*headings):
     return {name: cells for names, *cells in rows for name in names.split("`, `")}
 
 
-@versions
 @every_fmu
 def test_readme_lists_every_port_and_parameter(catalogue, version, name):
     three = name.endswith("3ph")
@@ -106,7 +124,7 @@ def test_readme_lists_every_port_and_parameter(catalogue, version, name):
     if "Inverter" in name:
         headings.append("Every inverter")
     rows = readme_rows(*headings)
-    variables = described(catalogue[version, name]).modelVariables
+    variables = described(catalogue(version, name)).modelVariables
     public = [v for v in variables if v.causality in ("input", "output", "parameter")]
     assert set(rows) == {variable.name for variable in public}
     for variable in public:
@@ -151,10 +169,9 @@ def generic_point(unit, seed):
     return values
 
 
-@versions
 @every_fmu
 def test_derivatives_and_dependencies_match_finite_differences(catalogue, version, name):
-    with Unit(catalogue[version, name], version, "ModelExchange") as unit:
+    with Unit(catalogue(version, name), version, "ModelExchange") as unit:
         description = unit.description
         unknowns = description.outputs + description.derivatives
         states = [x.variable.derivative.name for x in description.derivatives]
@@ -188,11 +205,10 @@ def test_derivatives_and_dependencies_match_finite_differences(catalogue, versio
             assert declared == found, unknown.variable.name
 
 
-@versions
 @interfaces
 @every_fmu
 def test_initial_dependencies_and_derivatives(catalogue, version, interface, name):
-    with Unit(catalogue[version, name], version, interface) as unit:
+    with Unit(catalogue(version, name), version, interface) as unit:
         unknowns, knowns = unit.description.initialUnknowns, unit.named("input", "parameter")
         for seed in range(2):
             unit.api.reset()

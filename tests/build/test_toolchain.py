@@ -62,6 +62,12 @@ def test_a_stub_loses_and_is_tried_only_once(mock, tmp_path, body):
     assert gcc in toolchain.identity() and not (tmp_path / "calls").exists()
 
 
+def test_ziglang_builds_where_there_is_no_other(mock, tmp_path):
+    pytest.importorskip("ziglang")
+    assert "ziglang" in toolchain.c_compiler()
+    assert build(tmp_path) == 3
+
+
 def test_a_stub_alone_is_named_and_tried_again_once_mended(mock, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "ziglang", None)
     cc = mock("cc", f'test -e "{tmp_path}/tools" || {{ {STUB}; }}\n{WORKS}')

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import vocgrid
 from fmi_tools import versions
+from marks import slow_but
 from strict_fmu.bench import (
     AMPLITUDE,
     LINE,
@@ -82,9 +83,9 @@ def test_one_loop_through_two_fmus(strict, log, version, feedthrough):
     log.check()
 
 
-@versions
+@pytest.mark.parametrize("version", slow_but([2, 3], 2))
 @networks
-@pytest.mark.parametrize("r", [0.5, 3, 6, 9.5, 12, 60])
+@pytest.mark.parametrize("r", slow_but([0.5, 3, 6, 9.5, 12, 60], 0.5, 12))
 # One that is neither declared nor there at the start cannot be known of.
 @pytest.mark.parametrize(
     ("feedthrough", "r_from"), [("listed", 0), ("listed", 0.03), ("denied", 0)]

@@ -22,6 +22,7 @@ from vocgrid.results.measurement import cycle_columns
 
 SOUND = {"control": "vsm", "n": 1e-5}
 PEAK = 326.6
+UNSUITED = "the gains of inverter"
 
 
 def on_grid(stop=2.0, events=(), **unit):
@@ -52,7 +53,10 @@ def findings(scenario):
         result = vocgrid.simulate(scenario)
     found = result.summary["findings"]
     said = [str(x.message) for x in caught if x.category is vocgrid.VocgridWarning]
-    assert said == result.warnings == [finding["message"] for finding in found]
+    assert said == result.warnings
+    # The gains here are chosen for what they do, and few suit their inverter's rating.
+    said = [message for message in said if not message.startswith(UNSUITED)]
+    assert said == [finding["message"] for finding in found]
     return {finding["kind"]: finding for finding in found}
 
 
@@ -200,9 +204,8 @@ def test_a_collapse_is_a_finding_with_its_cause():
 
 
 def test_a_run_that_fails_raises_only_its_error_and_prints_what_led_to_it(
-    tmp_path, capsys, monkeypatch
+    tmp_path, capsys, no_figure
 ):
-    monkeypatch.setattr(vocgrid.Result, "plot", lambda self, path: path.touch())
     data = alone(2, events=[(1.2, "load.resistance", 0.5)], rating=500)
     (tmp_path / "case.toml").write_text(tomli_w.dumps(data))
     with pytest.raises(vocgrid.SimulationError, match="collapsed"):
@@ -284,6 +287,7 @@ def test_the_command_the_figure_and_the_report_say_the_same(tmp_path, capsys):
     assert "share (%)" not in capsys.readouterr().out + page  # Both feed only the line's losses.
 
 
+@pytest.mark.filterwarnings(f"ignore:{UNSUITED}")
 def test_shares_are_shown_only_while_every_source_delivers(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr("vocgrid.results.report.page._analysis", lambda scenario: "")
     lossy = vocgrid.load(on_grid(1, **SOUND), {"x.resistance": 0.01})

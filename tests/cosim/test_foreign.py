@@ -9,6 +9,7 @@ import zipfile
 
 import fmpy
 import pytest
+import reference
 import vocgrid
 from vocgrid import limits
 from vocgrid.build import archive
@@ -90,7 +91,7 @@ def check_powers(result, phases=1):
         assert found == pytest.approx(expected, rel=1e-3)
 
 
-def test_a_pythonfmu_inverter_shares_load_with_ours(cli, load_step, tmp_path):
+def test_a_pythonfmu_inverter_shares_load_with_ours(cli_process, load_step, tmp_path):
     if not importlib.util.find_spec("pythonfmu"):
         pytest.skip("pythonfmu is not installed")
     folder = tmp_path / "an öther place"
@@ -101,7 +102,7 @@ def test_a_pythonfmu_inverter_shares_load_with_ours(cli, load_step, tmp_path):
     keys = 'control = "fmu"\npath = "Oscillator.fmu"\nports = { v = "volts", i = "amps" }\n'
     text = load_step.read_text().replace('control = "vdp"\nkappa', keys + "parameters.gain", 1)
     (folder / "mixed.toml").write_text(text)
-    cli("run", folder / "mixed.toml", "--out", "out")
+    cli_process("run", folder / "mixed.toml", "--out", "out")
     check_powers(vocgrid.load_result(tmp_path / "out"))
     assert json.loads((tmp_path / "out" / "summary.json").read_text())["coupling"] == "cosimulation"
 
@@ -200,10 +201,9 @@ def test_a_fixed_step_that_cannot_work(with_fmu, altered, step, settings, messag
 
 
 def test_ssp_carries_it_and_the_other_formats_say_that_they_cannot(with_fmu, tmp_path):
-    data = vocgrid.load(with_fmu(our_fmu())).to_dict()
-    (foreign,) = (x for x in data["inverter"] if x["control"] == "fmu")
-    foreign["parameters"] = {"sigma": 1} | foreign.get("parameters", {})
-    data["event"].append({"time": 1, "set": f"{foreign['name']}.parameters.sigma", "value": 2})
+    keys = {"path": str(our_fmu()), "parameters": {"sigma": 1}}
+    data = reference.single("fmu", 2, {"resistance": 20}, **keys)
+    data["event"] = [{"time": 1, "set": "inv1.parameters.sigma", "value": 2}]
     with pytest.warns(vocgrid.VocgridWarning, match="not exported.*sigma = 2 at 1 s"):
         exported = vocgrid.export(data, tmp_path / "a.ssp")
     assert our_fmu().read_bytes() in archive.read(exported.path).values()

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import reference
 import vocgrid
+from marks import slow_but
 from pytest import approx
 
 # From SciPy integrations at a tolerance of 1e-10. Powers, amplitudes and the frequency:
@@ -90,7 +91,7 @@ def meshed(seed):
 
 
 @COUPLINGS
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", slow_but(range(4), 0))
 def test_random_meshed_network(compiler, coupling, seed):
     data = meshed(seed)
     result = vocgrid.simulate(
@@ -142,8 +143,8 @@ def test_the_inductance_follows_the_frequency(frequency):
     assert measured.amplitude == approx(reference.NO_LOAD, rel=1e-3)
 
 
-def test_the_command_prints_the_shares_and_writes_the_files(cli, load_step, tmp_path):
-    done = cli(
+def test_the_command_prints_the_shares_and_writes_the_files(cli_process, load_step, tmp_path):
+    done = cli_process(
         "run",
         load_step,
         "--out",

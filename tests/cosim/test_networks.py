@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import reference
 import vocgrid
+from marks import slow
 from pytest import approx
 
 VDP = [{"control": "vdp", "kappa": kappa} for kappa in (2, 2, 1)]
@@ -59,11 +60,12 @@ def test_inductive_load_step_against_ngspice(tmp_path):
         assert np.abs(result[name][1:] - expected).max() < 1e-3 * np.abs(expected).max(), name
 
 
-@pytest.mark.parametrize("phases", [1, 3])
+POLE_AT_1E8, INDUCTORS_ONLY = {"resistance": 1e4}, {"resistance": 10, "inductance": 0.01}
+
+
 @pytest.mark.parametrize(
-    "load",
-    [{"resistance": 1e4}, {"resistance": 10, "inductance": 0.01}],
-    ids=["pole at 1e8", "inductors only"],
+    ("load", "phases"),
+    [(POLE_AT_1E8, 1), slow(POLE_AT_1E8, 3), slow(INDUCTORS_ONLY, 1), (INDUCTORS_ONLY, 3)],
 )
 def test_stiff_networks_need_no_setting(compiler, load, phases):
     data = reference.star(VDP, CABLES, load, 0.1, [(0.05005, "load.resistance", 8)], phases=phases)
@@ -111,7 +113,7 @@ def test_a_trip_shares_the_flux_among_the_inductors_that_remain():
     assert np.abs(run.result()["bus.pcc.v"]).max() < 175
 
 
-@pytest.mark.parametrize("phases", [1, 3])
+@pytest.mark.parametrize("phases", [slow(1), 3])
 def test_impedances_against_phasors(phases):
     data = on_grid(
         phases=phases,
@@ -133,7 +135,7 @@ def test_impedances_against_phasors(phases):
 
 
 @pytest.mark.parametrize(
-    "outer", [{}, {"grid_inductance": 5e-4, "grid_resistance": 0.1}], ids=["LC", "LCL"]
+    "outer", [slow({}), {"grid_inductance": 5e-4, "grid_resistance": 0.1}], ids=["LC", "LCL"]
 )
 def test_filters_against_phasors(outer):
     lc = {"inductance": 2e-3, "resistance": 0.2, "capacitance": 3e-5, "damping": 1.5, **outer}
@@ -150,7 +152,7 @@ def test_filters_against_phasors(outer):
     assert interval.buses["a"].amplitude == approx(abs(current * shunt * 10 / beyond), rel=1e-4)
 
 
-@pytest.mark.parametrize("phases", [1, 3])
+@pytest.mark.parametrize("phases", [1, slow(3)])
 def test_a_constant_power_follows_voltage_frequency_and_events(phases):
     events = [(0.5, "grid.amplitude", 140), (0.5, "grid.frequency", 59), (1, "load.power", "2 kW")]
     data = on_grid(
@@ -164,7 +166,7 @@ def test_a_constant_power_follows_voltage_frequency_and_events(phases):
         assert delivered(interval) - loss == approx(power * (1 - 0.75j), rel=1e-4)
 
 
-@pytest.mark.parametrize("phases", [1, 3])
+@pytest.mark.parametrize("phases", [1, slow(3)])
 @pytest.mark.parametrize(
     ("keys", "angle"),
     [

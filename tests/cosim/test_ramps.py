@@ -7,6 +7,7 @@ import pytest
 import reference
 import vocgrid
 from feeders import settings
+from marks import slow
 from pytest import approx
 from scipy.integrate import solve_ivp
 from vocgrid.build.embedded import flat, ode
@@ -110,14 +111,15 @@ def test_a_change_by_hand_ends_a_ramp_and_leaves_the_others():
 
 
 @pytest.mark.parametrize("interpolate", [False, True])
-def test_a_long_profile_makes_no_empty_intervals(tmp_path, interpolate):
-    times = np.arange(2001) / 2000
+@pytest.mark.parametrize("last", [200, slow(2000)])
+def test_a_long_profile_makes_no_empty_intervals(tmp_path, interpolate, last):
+    times = np.arange(last + 1) / 2000
     ohms = 10 + 5 * np.sin(9 * times).round(6)
     rows = "".join(f"{time},{value:.6f}\n" for time, value in zip(times, ohms, strict=True))
     (tmp_path / "profile.csv").write_text(f"time,load.resistance\n{rows}")
     tables = {"profiles": str(tmp_path / "profile.csv"), "interpolate": interpolate}
-    result = vocgrid.simulate(on_a_grid(stop=1.1) | {"tables": tables})
-    held = ohms[np.minimum((result.time * 2000 + 1e-6).astype(int), 2000)]
+    result = vocgrid.simulate(on_a_grid(stop=times[-1] + 0.1) | {"tables": tables})
+    held = ohms[np.minimum((result.time * 2000 + 1e-6).astype(int), last)]
     expected = np.interp(result.time, times, ohms) if interpolate else held
     assert result["load.i"] == approx(100 * np.cos(OMEGA * result.time) / expected, abs=1e-5)
     assert len(result.intervals) == (1 if interpolate else 2)

@@ -75,7 +75,7 @@ def test_collapse_is_reported_with_its_time(cli, tmp_path):
     assert "collapsed" in failure.value.result.warnings[0]
 
 
-def test_the_command_exits_with_1_on_collapse(cli, load_step):
+def test_the_command_exits_with_1_on_collapse(cli, load_step, no_figure):
     done = cli("run", load_step, "--set", "event1.value=0.1", status=1)
     assert "collapsed at t = 1.0" in done.stderr
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import vocgrid
 from feeders import GRID, UNIT, line, mixed, settings
+from marks import slow
 from pytest import approx
 from three_phase_reference import TURN, Solution
 
@@ -71,7 +72,7 @@ def test_the_capital_letter_is_the_higher_voltage_whichever_side_that_is():
     assert_follows(vocgrid.simulate(data), Solution(data), data)
 
 
-@pytest.mark.parametrize("group", ["YNyn0d5", "YNy0d11"])
+@pytest.mark.parametrize("group", ["YNyn0d5", slow("YNy0d11")])
 def test_three_windings_whose_star_has_a_negative_leg(group):
     keys = {"tertiary": "third", "voltages": [20e3, 6e3, 400], "impedance": [0.1, 0.19, 0.07]}
     data = through(vector_group=group, **keys)
@@ -154,7 +155,7 @@ def test_a_grid_has_its_harmonics_in_their_sequences():
 
 
 @pytest.mark.parametrize("coupling", ["exchange", "cosimulation"])
-@pytest.mark.parametrize(("phases", "factor"), [("b", 1), ("ca", 3**0.5)])
+@pytest.mark.parametrize(("phases", "factor"), [slow("b", 1), ("ca", 3**0.5)])
 def test_a_single_phase_inverter_on_three_phases(phases, factor, coupling):
     """On a stiff grid it does what it does in a single-phase network of that voltage."""
     inverter = {

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 import reference
 import vocgrid
+from marks import slow
 from pytest import approx
 from vocgrid import resources
 
@@ -28,7 +29,11 @@ def name(page):
     return str(page.relative_to(ROOT))
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=name)
+LONG = ("export.md", "import.md", "sweeps.md")
+WITH_PYTHON = [slow(x) if x.name in LONG else x for x in PAGES if blocks(x, "python")]
+
+
+@pytest.mark.parametrize("page", WITH_PYTHON, ids=name)
 def test_python_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(resources.SCENARIOS, tmp_path / "scenarios")
     monkeypatch.chdir(tmp_path)
@@ -75,6 +80,7 @@ def test_the_scenario_reference_has_every_key():
         assert vocgrid.simulate(tomllib.loads(example)).intervals[-1].settled
 
 
+@pytest.mark.slow
 def test_the_tutorial(tmp_path):
     page = ROOT / "docs" / "tutorial.md"
     (tmp_path / "island.toml").write_text(blocks(page, "toml")[0], encoding="utf-8")

@@ -6,6 +6,7 @@ import runpy
 import numpy as np
 import pytest
 import vocgrid
+from marks import slow_but
 from pytest import approx
 from vocgrid import resources
 
@@ -18,7 +19,16 @@ def powers(interval):
     return np.array([x.p for x in interval.inverters.values()])
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in resources.SCENARIOS.glob("*.toml")))
+NAMES = sorted(path.stem for path in resources.SCENARIOS.glob("*.toml"))
+QUICK = ("load_step", "droop_load_step", "hot_plug", "islanding", "synchronisation")
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_scenario_loads(name):
+    assert vocgrid.load(resources.SCENARIOS / f"{name}.toml").sources
+
+
+@pytest.mark.parametrize("name", slow_but(NAMES, *QUICK))
 def test_every_scenario_settles_without_a_warning(name):
     assert all(interval.settled for interval in run(name).intervals)
 
@@ -59,6 +69,7 @@ def test_secondary_control_restores_the_voltage(tmp_path, monkeypatch):
     assert (tmp_path / "results" / "secondary_control.png").exists()
 
 
+@pytest.mark.slow
 def test_the_comparison_of_controllers(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(resources.SCENARIOS / "compare_controllers.py"))

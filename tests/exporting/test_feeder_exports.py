@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import vocgrid
 from feeders import mixed
+from marks import slow
 from pytest import approx
 from three_phase_reference import Solution
 
@@ -29,7 +30,7 @@ def eventful():
     return data
 
 
-@pytest.mark.parametrize("suffix", [".fmu", ".mo"])
+@pytest.mark.parametrize("suffix", [".fmu", slow(".mo")])
 def test_it_does_what_a_run_does_through_all_its_events(tmp_path, suffix):
     data = eventful()
     fmu = vocgrid.export(data, tmp_path / f"Feeder{suffix}").path

@@ -14,6 +14,7 @@ import pytest
 import reference
 import vocgrid
 from lxml import etree
+from marks import slow_but
 
 SCHEMAS = Path(fmpy.__file__).parent / "ssp" / "schema"
 # Powers of the load step before and after, from a SciPy integration of the oscillators.
@@ -61,6 +62,10 @@ with open(out, "w") as file:
 """
 
 
+# libcosimpy takes several times as long over each step.
+long_run = pytest.mark.parametrize("master", slow_but(MASTERS, "ecospy"), indirect=True)
+
+
 @pytest.fixture(params=list(MASTERS))
 def master(request, tmp_path):
     """Runs a package in a process of its own, and gives each signal at the given times."""
@@ -90,6 +95,7 @@ def structure(exported):
         return etree.fromstring(package.read("SystemStructure.ssd"))
 
 
+@long_run
 def test_the_load_step_has_the_right_powers_in_other_masters(master, load_step, tmp_path):
     exported = vocgrid.export(load_step, tmp_path / "load step.ssp")
     signals = [(f"inv{k}", port) for port in "vi" for k in (1, 2, 3)]
@@ -138,6 +144,7 @@ def test_edited_bindings_take_effect(master, load_step, tmp_path):
     assert i == pytest.approx(0, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_reactive_power_is_within_one_percent_behind_a_breaker(master, tmp_path):
     scenario = {
         "title": "<A & \x01B>",
@@ -159,6 +166,7 @@ def strong_lines(load_step, resistance):
     return vocgrid.load(load_step, changes | {"inv1.phase0": 0.5})
 
 
+@pytest.mark.slow
 def test_strong_lines_get_a_step_that_is_stable(master, load_step, tmp_path):
     exported = vocgrid.export(strong_lines(load_step, 5e-4), tmp_path / "a.ssp")
     # The two inverters with kappa = 2 swing against each other at κ/(RC), and hλ < 1 is needed.
@@ -171,14 +179,22 @@ def test_strong_lines_get_a_step_that_is_stable(master, load_step, tmp_path):
 
 
 def test_it_says_when_no_practical_step_exists(load_step, tmp_path):
-    with pytest.warns(vocgrid.VocgridWarning, match="no practical step.*low resistance"):
+    # The tests turn a warning into an error, which here spares the compilation.
+    with pytest.raises(vocgrid.VocgridWarning, match="no practical step.*low resistance"):
         vocgrid.export(strong_lines(load_step, 1e-5), tmp_path / "a.ssp")
     capacitor = {"capacitor": [{"name": "bank", "bus": "pcc", "capacitance": 1e-5}]}
-    # The tests turn a warning into an error, which here spares the compilation.
     with pytest.raises(vocgrid.VocgridWarning, match="no practical step.*capacitor of 'bank'"):
         vocgrid.export(vocgrid.load(load_step).to_dict() | capacitor, tmp_path / "a.ssp")
 
 
+@pytest.mark.slow
+def test_a_package_with_no_practical_step_is_written_all_the_same(load_step, tmp_path):
+    with pytest.warns(vocgrid.VocgridWarning, match="no practical step.*low resistance"):
+        exported = vocgrid.export(strong_lines(load_step, 1e-5), tmp_path / "a.ssp")
+    assert zipfile.is_zipfile(exported.path)
+
+
+@long_run
 def test_a_package_plays_a_step_and_a_ramp_of_a_set_point(master, tmp_path):
     """A resistive droop on a resistor: r = r* + m(P* − r²/2R)."""
     data = reference.single("droop", 0.9, {"resistance": 20})

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 import reference
 import vocgrid
+from marks import slow
 from vocgrid import exporting
 
 SCENARIO = reference.single(stop=0.1, load={"resistance": 20})
@@ -15,7 +16,7 @@ SCENARIO["event"] = [{"time": 0.05, "set": "load.resistance", "value": 10}]
     ("wrong", "message"),
     [
         ("11.0", r"inv1\.i differs from that of vocgrid run by \d+%"),
-        ("-10.0", "fails when it runs.*resistance must be positive"),
+        slow("-10.0", "fails when it runs.*resistance must be positive"),
     ],
 )
 def test_one_that_goes_wrong_at_its_first_event_is_not_written(

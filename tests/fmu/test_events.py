@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from fmi_tools import Unit, built, interfaces, versions
 from fmpy.fmi1 import FMICallException
+from marks import slow
 from pytest import approx
 from vocgrid import resources
 from vocgrid.modelica.text import Model
@@ -142,7 +143,7 @@ def test_a_linear_loop_is_right_or_refused_whatever_its_pivots_become(gain, drop
             assert matrix @ found == approx([1, 2, 3])
 
 
-@versions
+@pytest.mark.parametrize("version", [2, slow(3)])
 def test_a_domain_error_at_a_trial_state_is_a_discard(version):
     with Unit(built(LOOPS, version).folder, version, "ModelExchange").start() as unit:
         states = [x.variable.derivative.name for x in unit.description.derivatives]

@@ -15,6 +15,7 @@ from fmi_tools import (
     versions,
 )
 from fmpy.fmi1 import FMICallException
+from marks import slow
 from scipy.integrate import solve_ivp
 from vocgrid.modelica.text import Model
 
@@ -54,10 +55,14 @@ def oscillator(values, times):
     return solve_ivp(rates, span, [169.705, 0], "DOP853", times, rtol=1e-10, atol=1e-8).y[0]
 
 
+VALUES = [{}, {"L": 62.5e-6}, {"C": 14e-3}, {"sigma": 1.5}, {"L": 6e-6, "C": 26e-3}]
+
+
 @versions
-@pytest.mark.parametrize("step", [1e-5, 1e-2])
 @pytest.mark.parametrize(
-    "values", [{}, {"L": 62.5e-6}, {"C": 14e-3}, {"sigma": 1.5}, {"L": 6e-6, "C": 26e-3}], ids=str
+    ("step", "values"),
+    [*((1e-2, x) for x in VALUES), (1e-5, {}), *(slow(1e-5, x) for x in VALUES[1:])],
+    ids=str,
 )
 def test_amplitude_is_right_at_any_communication_step(version, step, values):
     R, L, C, sigma, k = (DEFAULTS | values).values()
@@ -282,7 +287,7 @@ def test_a_damaged_or_foreign_state_is_refused(version):
 
     good = saved("VdPInverter", "ModelExchange")
     flipped = [good[:k] + bytes([good[k] ^ 1]) + good[k + 1 :] for k in (0, 8, 40, len(good) - 1)]
-    foreign = [saved("VdPInverter", "CoSimulation"), saved("VdPInverter3ph", "ModelExchange")]
+    foreign = [saved("VdPInverter", "CoSimulation"), saved(TANK, "ModelExchange")]
     with inverter(version, "ModelExchange") as unit:
         for data in [*flipped, *foreign, good[:-1]]:
             with pytest.raises(FMICallException):

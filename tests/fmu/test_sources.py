@@ -19,6 +19,7 @@ from fmi_tools import (
     stiff_network,
     versions,
 )
+from marks import slow
 from vocgrid import resources
 from vocgrid.build import toolchain
 from vocgrid.modelica.text import Model
@@ -46,7 +47,9 @@ def sources(model, version, folder):
 
 
 @pytest.fixture(
-    scope="module", params=[(2, "inverter"), (3, "inverter"), (2, "stiff"), (3, "stiff")], ids=str
+    scope="module",
+    params=[(2, "inverter"), slow((3, "inverter")), slow((2, "stiff")), (3, "stiff")],
+    ids=str,
 )
 def sanitized(request, tmp_path_factory):
     """Runs a task of the C driver on an FMU, both compiled with ASan and UBSan."""
@@ -69,8 +72,10 @@ def test_two_thousand_instances_of_each_interface_leak_nothing(sanitized):
     assert sanitized("cycles") == "4000\n"
 
 
-@versions
-@pytest.mark.parametrize("model", ["VdPInverter", BARE], ids=["inverter", "bare"])
+@pytest.mark.parametrize(
+    ("model", "version"),
+    [slow("VdPInverter", 2), slow("VdPInverter", 3), (BARE, 2), slow(BARE, 3)],
+)
 def test_sources_draw_no_warning(model, version, tmp_path):
     source = sources(model, version, tmp_path)
     run(program("gcc"), *STRICT, "-O2", HEADERS, "-c", source, "-o", tmp_path / "fmu.o")
@@ -91,7 +96,8 @@ def test_kernel_draws_no_warning(tmp_path):
 
 
 @versions
-def test_library_exports_the_standard_alone_and_needs_only_the_c_runtime(version):
+def test_library_exports_the_standard_alone_and_needs_only_the_c_runtime(version, monkeypatch):
+    monkeypatch.delenv("VOCGRID_CFLAGS")
     (library,) = built("VdPInverter", version).folder.glob("binaries/*/*")
     exported = run(program("nm"), "-D", "--defined-only", "--format=just-symbols", library)
     assert set(exported.split()) == standard_functions(version)
@@ -120,7 +126,7 @@ def test_sources_take_the_prefix_and_have_no_writable_globals(version, tmp_path)
     assert public == {f"VdPInverter_{name}" for name in standard_functions(version)}
 
 
-@versions
+@pytest.mark.parametrize("version", [2, slow(3)])
 def test_fmpy_rebuilds_the_binary(version, tmp_path):
     program("cmake"), program("make")
     fmu = tmp_path / "VdPInverter.fmu"

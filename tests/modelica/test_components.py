@@ -82,6 +82,7 @@ def test_the_example_before_during_and_after_its_fault():
     assert ends[first] + 1e-3 < ends[3 - first] < 0.335
 
 
+@pytest.mark.slow
 def test_other_vector_groups_and_a_fault_with_no_ground():
     groups = {"YNyn6": (6, "true, true", 400), "YNd5": (5, "false, true", 20e3)}
     groups |= {"Yyn0": (0, "false, true", 400)}

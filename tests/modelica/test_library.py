@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import rumoca
 from fmpy.validation import validate_fmu
+from marks import slow_but
 from vocgrid import resources
 from vocgrid.build.compilers import build, choose
 from vocgrid.build.embedded import flat
@@ -14,11 +15,13 @@ from vocgrid.modelica.source import source_models
 from vocgrid.modelica.text import Model
 from vocgrid.scenario import load, parts
 from vocgrid.scenario.controllers import CONTROLLERS
+from vocgrid.scenario.controllers._families import Rated
 
 LIBRARY = resources.library()
 FILES = sorted(LIBRARY.rglob("*.mo"))
 EXAMPLES = (LIBRARY / "Examples" / "package.order").read_text().split()
 EXAMPLES.remove("UnbalancedFault")  # test_components.py runs it, as it is slow here.
+PLAIN = [name for name, kind in CONTROLLERS.items() if kind.designs and not issubclass(kind, Rated)]
 
 
 def class_name(file):
@@ -54,7 +57,7 @@ def test_python_and_modelica_agree_on_defaults():
         f"G = {parts.LEAK:.0e}".replace("e-0", "e-") in (LIBRARY / "Banks" / "Leak.mo").read_text()
     )
     models = {model.name: model for model in source_models()}
-    cases = [{"control": control} for control in CONTROLLERS if control != "fmu"]
+    cases = [{"control": control} for control in PLAIN]
     for keys in [*cases, {"control": "droop", "pairing": "inductive"}]:
         for phases in (1, 3):
             data = {
@@ -68,7 +71,7 @@ def test_python_and_modelica_agree_on_defaults():
                 assert key == "amplitude0" or starts[key] == pytest.approx(value), (keys, key)
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize("name", slow_but(EXAMPLES, "SingleInverter"))
 def test_the_embedded_compiler_agrees_with_rumocas_simulator(name):
     fmu = str(build(example(name), choose("embedded")).archive)
     assert validate_fmu(fmu) == []

@@ -132,7 +132,7 @@ def test_a_run_with_no_signals_or_no_steps(tmp_path):
     assert "no whole cycle" in [text.get_text() for text in unstarted.plot().axes[0].texts]
 
 
-def test_the_commands(cli, load_step, tmp_path):
+def test_the_commands(cli, load_step, tmp_path, no_figure):
     cli("run", load_step, "--out", "out", "--also", "mat", "--also", "HTML")
     assert "350.70" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert loadmat(tmp_path / "out/signals.mat")["time"].shape == (20_001, 1)

@@ -44,7 +44,7 @@ def test_results_and_scenario_of_format_1_still_open():
         assert powers == pytest.approx([680.13, 1280.22], abs=0.05)
 
 
-def test_results_load_back_with_how_they_were_made(load_step, tmp_path):
+def test_results_load_back_with_how_they_were_made(load_step, tmp_path, no_figure):
     scenario = vocgrid.load(load_step, {"simulation.stop": 1.1, "inv1.name": "=1+1"})
     result = vocgrid.simulate(scenario)
     result.save(tmp_path)
@@ -57,7 +57,7 @@ def test_results_load_back_with_how_they_were_made(load_step, tmp_path):
     assert sorted(x.name for x in tmp_path.iterdir()) == sorted(contents(tmp_path))
 
 
-def test_results_outlive_another_tools_fmu(load_step, tmp_path):
+def test_results_outlive_another_tools_fmu(load_step, tmp_path, no_figure):
     design = vocgrid.load(load_step).inverters[0].design()
     fmu = tmp_path / "other.fmu"
     shutil.copy(compilers.build(source_model(design, 1), compilers.choose()).archive, fmu)
@@ -108,7 +108,7 @@ def test_damage_is_named(earlier, name, damage, message):
     assert not (earlier / "signals.mat").exists()
 
 
-def test_a_failed_run_goes_beside_earlier_results(load_step, earlier):
+def test_a_failed_run_goes_beside_earlier_results(load_step, earlier, no_figure):
     before = contents(earlier)
     with pytest.raises(vocgrid.SimulationError, match="collapsed") as caught:
         vocgrid.simulate(vocgrid.load(load_step, {"event1.value": 0.1}), out=earlier)
@@ -118,7 +118,7 @@ def test_a_failed_run_goes_beside_earlier_results(load_step, earlier):
 
 @posix
 @pytest.mark.parametrize("blow", ["SIGINT", "SIGKILL"])
-def test_a_stopped_run_leaves_earlier_results_whole(load_step, earlier, blow):
+def test_a_stopped_run_leaves_earlier_results_whole(load_step, earlier, blow, no_figure):
     before = contents(earlier)
     command = [sys.executable, "-m", "vocgrid", "run", load_step, "--out", earlier]
     with subprocess.Popen(
@@ -157,9 +157,8 @@ def test_a_full_disk_leaves_earlier_results_whole(cli, load_step, earlier):
     assert contents(earlier) == before and not list(earlier.glob(".*"))
 
 
-def test_a_cut_at_any_move_leaves_one_whole_set(load_step, tmp_path, monkeypatch):
+def test_a_cut_at_any_move_leaves_one_whole_set(load_step, tmp_path, monkeypatch, no_figure):
     new = vocgrid.simulate(vocgrid.load(load_step, {"simulation.stop": 1.01}))
-    monkeypatch.setattr(vocgrid.Result, "plot", lambda self, path: path.touch())
     replace, ends = Path.replace, []
     for cut in range(8):
         folder, moves = shutil.copytree(FORMAT1 / "results", tmp_path / str(cut)), iter(range(cut))

@@ -130,7 +130,7 @@ def unbuildable(request, tmp_path, monkeypatch):
     formatting.library.cache_clear()
 
 
-def test_saving_needs_no_c(unbuildable, tmp_path):
+def test_saving_needs_no_c(unbuildable, tmp_path, no_figure):
     assert formatting.library() is None
     rows = np.array([SPECIAL, np.negative(SPECIAL), np.arange(6) / 7])
     MemoryTable(list("abcdef"), [rows]).save(tmp_path / "table.csv")

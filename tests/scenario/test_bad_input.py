@@ -1,6 +1,5 @@
 """Bad input is refused before anything is built, with every problem's place and cause."""
 
-import os
 import sys
 import warnings
 
@@ -11,6 +10,7 @@ import tomli_w
 import vocgrid
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from marks import slow
 
 MISTAKEN = """title = "Many problems"
 [simulation]
@@ -50,8 +50,9 @@ value = -10
 
 
 @pytest.fixture
-def refused(cli, tmp_path):
-    """Runs a file under caps on memory and time. Nothing may be built or written."""
+def refused(cli, tmp_path, monkeypatch):
+    """Runs a file. Nothing may be built or written. A huge one gets caps on memory and time."""
+    monkeypatch.setenv("VOCGRID_CACHE", str(tmp_path / "cache"))
 
     def cap():
         import resource
@@ -59,12 +60,11 @@ def refused(cli, tmp_path):
         resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9,) * 2)
         resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 
-    def run(text, *arguments, file="case.toml"):
+    def run(text, *arguments, file="case.toml", huge=False):
         if text is not None:
             (tmp_path / file).write_text(text)
-        options = {"preexec_fn": cap} if sys.platform == "linux" else {}
-        environment = os.environ | {"VOCGRID_CACHE": str(tmp_path / "cache")}
-        done = cli("run", file, "--out", "out", *arguments, status=2, env=environment, **options)
+        options = {"preexec_fn": cap} if huge and sys.platform == "linux" else {}
+        done = cli("run", file, "--out", "out", *arguments, status=2, **options)
         assert not (tmp_path / "cache").exists()
         assert not (tmp_path / "out").exists()
         return done.stderr
@@ -160,7 +160,7 @@ def test_events_that_contradict_each_other(load_step):
     ("change", "cause"),
     [
         ("simulation.stop=1e9", "steps, above the limit"),
-        ("simulation.step=1e-14", "steps, above the limit"),
+        slow("simulation.step=1e-14", "steps, above the limit"),
         ("simulation.output_step=4e-9", "values, above the limit"),
         ("simulation.step=0.002", "use step = 0.0001"),
         ("inv1.L=1e6", "too many to measure"),
@@ -169,14 +169,14 @@ def test_events_that_contradict_each_other(load_step):
     ],
 )
 def test_limits_on_a_run(refused, load_step, change, cause):
-    assert cause in refused(load_step.read_text(), "--set", change)
+    assert cause in refused(load_step.read_text(), "--set", change, huge="above" in cause)
 
 
 def test_limits_on_a_file(refused):
-    assert "limit of 20 MB" in refused("#" * 21_000_000)
+    assert "limit of 20 MB" in refused("#" * 21_000_000, huge=True)
     lines = [{"from": str(k), "to": str(k + 1), "resistance": 1} for k in range(10_001)]
     assert "exceed the limit of 10,000" in refused(
-        tomli_w.dumps(reference.single() | {"line": lines})
+        tomli_w.dumps(reference.single() | {"line": lines}), huge=True
     )
     assert "No such file" in refused(None, file="none.toml")
 
@@ -220,13 +220,18 @@ ANYTHING = st.recursive(
 )
 
 
-@settings(max_examples=200, suppress_health_check=list(HealthCheck))
-@given(
-    st.dictionaries(
-        st.sampled_from(TARGETS.split()), NUMBERS | NUMBERS | ANYTHING, min_size=1, max_size=2
-    )
+CHANGES = st.dictionaries(
+    st.sampled_from(TARGETS.split()), NUMBERS | NUMBERS | ANYTHING, min_size=1, max_size=2
 )
-def test_any_values_give_a_run_or_a_clear_refusal(changes):
+
+
+@pytest.mark.parametrize("examples", [40, slow(200)])
+def test_any_values_give_a_run_or_a_clear_refusal(examples):
+    tried = settings(max_examples=examples, suppress_health_check=list(HealthCheck))
+    tried(given(CHANGES)(check_runs_or_is_refused))()
+
+
+def check_runs_or_is_refused(changes):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", vocgrid.VocgridWarning)
         try:

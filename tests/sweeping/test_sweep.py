@@ -15,6 +15,7 @@ from contextlib import contextmanager, suppress
 import numpy as np
 import pytest
 import vocgrid
+from marks import slow
 from vocgrid import resources
 from vocgrid.build import archive, compilers, toolchain
 from vocgrid.modelica.source import source_model
@@ -104,7 +105,9 @@ def test_a_grid_gives_the_known_steady_states_and_a_row_for_each_failure(tmp_pat
     assert table.to_pandas().loc[3, "load.resistance"] == 10
 
 
-def test_the_command_keeps_earlier_intervals_buses_and_warnings(cli, load_step, tmp_path):
+def test_the_command_keeps_earlier_intervals_buses_and_warnings(
+    cli, load_step, tmp_path, no_figure
+):
     options = ["--set", 'simulation.record=["bus.pcc.v"]', "--workers", 1]
     done = cli("sweep", load_step, "--vary", "event1.time=1,3", *options)
     step, late = rows_of(tmp_path / "results/load_step_sweep/sweep.csv")
@@ -142,7 +145,7 @@ def test_a_case_that_crashes_its_process_becomes_a_row(fmus, tmp_path):
     assert table["p(inv)"][2] == pytest.approx(680.13, rel=1e-3)
 
 
-def test_rows_are_taken_up_only_by_the_same_case(tmp_path, monkeypatch):
+def test_rows_are_taken_up_only_by_the_same_case(tmp_path, monkeypatch, no_figure):
     def powers(loads, **inverter):
         vary = {"load.resistance": loads}
         return vocgrid.sweep(one_inverter(**inverter), vary, out=tmp_path, workers=1)["p(inv)"]
@@ -161,8 +164,10 @@ def test_rows_are_taken_up_only_by_the_same_case(tmp_path, monkeypatch):
 
 
 @posix
-@pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGTERM])
-def test_a_stopped_sweep_leaves_no_process_and_goes_on_later(cli, load_step, tmp_path, blow):
+@pytest.mark.parametrize("blow", [signal.SIGINT, slow(signal.SIGTERM)])
+def test_a_stopped_sweep_leaves_no_process_and_goes_on_later(
+    cli, load_step, tmp_path, blow, no_figure
+):
     out = tmp_path / "out"
     command = ["sweep", load_step, "--out", out, "--workers", 1, "--set", "simulation.step=1e-5"]
     endless = [*command, "--vary", "simulation.stop=1.5,2,10000"]
@@ -188,7 +193,7 @@ def test_a_stopped_sweep_leaves_no_process_and_goes_on_later(cli, load_step, tmp
 def test_a_terminal_shows_a_bar_and_killed_workers_cost_no_case(load_step, tmp_path):
     screen, terminal = os.openpty()
     command = ["-m", "vocgrid", "sweep", load_step, "--out", tmp_path, "--workers", 2]
-    command += ["--vary", "load.resistance=linspace(10,40,60)"]
+    command += ["--vary", "load.resistance=linspace(10,40,30)"]
     with started(*command, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as process:
         os.close(terminal)
         wait_until(lambda: journal_lines(tmp_path), process)
@@ -200,7 +205,7 @@ def test_a_terminal_shows_a_bar_and_killed_workers_cost_no_case(load_step, tmp_p
                 shown += piece
         assert process.wait() == 0 and b"Sweeping" in shown
     powers = [float(row["p(inv3)"]) for row in rows_of(tmp_path / "sweep.csv")]
-    assert powers == pytest.approx([681.09] * 60, abs=0.01)
+    assert powers == pytest.approx([681.09] * 30, abs=0.01)
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):
@@ -234,6 +239,29 @@ asyncio.run(main())
 """
 
 
+BOTH = """
+import asyncio, distributed
+async def main():
+    options = dict(host="127.0.0.1", port=0, dashboard=False, dashboard_address="127.0.0.1:0")
+    async with distributed.Scheduler(**options) as scheduler:
+        async with distributed.Worker(scheduler.address, nthreads=1, **options):
+            print(scheduler.address, flush=True)
+            await scheduler.finished()
+asyncio.run(main())
+"""
+
+
+def test_a_cluster_gives_the_known_powers(tmp_path):
+    pytest.importorskip("distributed")
+    options = {"cwd": tmp_path, "env": os.environ | {"TMPDIR": str(tmp_path)}}
+    with started("-c", BOTH, stdout=subprocess.PIPE, stderr=None, **options) as both:
+        address = both.stdout.readline().strip()
+        assert address.startswith("tcp://127.0.0.1:")
+        table = vocgrid.sweep(one_inverter(), {"load.resistance": [20, 10, -1]}, scheduler=address)
+    assert list(table["status"]) == ["ok", "ok", "failed"]
+    assert table["p(inv)"][:2] == pytest.approx([680.13, 1280.22], abs=0.02)
+
+
 @pytest.fixture
 def cluster(tmp_path):
     """A scheduler's address, its process, and two workers, each in a folder with its own cache."""
@@ -263,6 +291,7 @@ def cluster(tmp_path):
             process.communicate()
 
 
+@pytest.mark.slow
 @posix
 def test_a_cluster_that_loses_a_worker_gives_the_serial_table(
     cluster, fmus, cli, tmp_path, monkeypatch

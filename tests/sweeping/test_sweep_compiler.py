@@ -29,8 +29,7 @@ def test_without_such_a_case_it_is_taken(tmp_path):
         vocgrid.sweep(COSIMULATED, {"simulation.coupling": ["exchange"]}, out=tmp_path / "out")
 
 
-def test_a_run_prints_why(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(vocgrid.Result, "plot", lambda self, path: path.touch())
+def test_a_run_prints_why(tmp_path, capsys, no_figure):
     (tmp_path / "case.toml").write_text(tomli_w.dumps(COSIMULATED))
     command(tmp_path / "case.toml", out=tmp_path / "out")
     assert "and not OpenModelica, as its FMUs are less accurate" in capsys.readouterr().out

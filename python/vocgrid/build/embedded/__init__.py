@@ -28,7 +28,9 @@ class Embedded:
 
     def fingerprint(self) -> str:
         own = [cache.digest_folder(Path(__file__).parent, ".py")]
-        own += [cache.digest_folder(resources.C_SOURCES / x, ".c", ".h") for x in ("fmu", "numerics")]
+        own += [
+            cache.digest_folder(resources.C_SOURCES / x, ".c", ".h") for x in ("fmu", "numerics")
+        ]
         tools = [toolchain.identity(target) for target in self.targets]
         tools += toolchain.further_options()
         return f"{__version__} {self.version()} {self.fmi} {tools} {own}"
