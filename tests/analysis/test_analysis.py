@@ -307,8 +307,9 @@ def test_warns_where_averaging_is_in_doubt(load_step):
     assert "rings" in analyze(load(ringing, {"simulation.phases": 1})).notes[0]
 
 
-def test_a_large_network_skips_its_eigenvalues_and_says_so():
-    rng, n = np.random.default_rng(0), 1000
+@pytest.mark.parametrize(("n", "options"), [(150, {"max_states": 200}), slow(1000, {})])
+def test_a_large_network_skips_its_eigenvalues_and_says_so(n, options):
+    rng = np.random.default_rng(0)
     parents = [int(rng.integers(max(0, k - 50), k)) for k in range(1, n)]
     scenario = {
         "simulation": {"stop": 1},
@@ -317,11 +318,11 @@ def test_a_large_network_skips_its_eigenvalues_and_says_so():
         + [{"from": k, "to": j, "resistance": 0.2} for k, j in enumerate(parents, start=1)],
         "load": [{"name": f"l{k}", "bus": k, "resistance": 19.9} for k in range(n)],
     }
-    found = analyze(scenario)
+    found = analyze(scenario, **options)
     r = math.sqrt(4 * (ALPHA - 1 / 20) / (3 * K))
     assert [point.amplitude for point in found.equilibrium.values()] == approx([r] * n)
     assert found.stability == "unknown"
-    assert "skipped, as there are 2,000 states" in str(found)
+    assert f"skipped, as there are {2 * n:,} states" in str(found)
     assert len(str(found).splitlines()) < 120
     assert found.islands[0]["theorem3"]["guaranteed"]
 
