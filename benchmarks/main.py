@@ -14,6 +14,8 @@ SECTIONS = (
     "cables",
     "european",
     "islands",
+    "rated",
+    "modes",
     "largest",
     "scale",
     "writing",

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from vocgrid.results.result import Result as Result
     from vocgrid.results.result import load_result as load_result
     from vocgrid.results.style import new_figure as new_figure
+    from vocgrid.scanning import scan as scan
     from vocgrid.scenario import Scenario as Scenario
     from vocgrid.scenario import load as load
     from vocgrid.scenario.schema import scenario_schema as scenario_schema
@@ -54,6 +55,7 @@ _HOMES = {
     "load_result": "results.result",
     "new_figure": "results.style",
     "scenario_schema": "scenario.schema",
+    "scan": "scanning",
     "simulate": "cosim.run",
     "sweep": "sweeping",
 }

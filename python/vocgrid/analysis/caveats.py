@@ -12,7 +12,10 @@ from vocgrid.analysis.kron import circuit_of
 from vocgrid.circuit import Array, Circuit
 from vocgrid.scenario.controllers._families import Oscillator
 
-UNCONFIRMED = ". The eigenvalues and their verdict are the averaged model's; confirm them with a waveform run."
+UNCONFIRMED = (
+    ". The eigenvalues and their verdict are the averaged model's; "
+    "--exact (exact=True) gives those of the waveforms."
+)
 _NOTABLE = 0.005  # of the largest power of any source
 _MOST_SOURCES = 1500  # for which the flow of harmonics is estimated
 _RINGING = 0.15  # damping ratio of a fast mode, below which averaging may misjudge its sign

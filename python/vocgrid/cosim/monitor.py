@@ -36,7 +36,7 @@ class Monitor:
         self._windows = WindowMaker(len(expected.names), scenario.simulation.frequency)
         self.add_frequencies, length = self._windows.add_frequencies, self._windows.length
         self._excursions = Excursions(expected, length)
-        self._synchronism = Synchronism(expected, length)
+        self._synchronism = Synchronism(expected, length, scenario.simulation.start == "steady")
         self._oscillations = Oscillations(expected, length)
         self._collapses: list[Finding] = []
         # For each kind, the elements as they were when it was first seen.

@@ -92,7 +92,8 @@ class Simulation:
         for message in filter(None, [plan.warning, *cautions(scenario)]):
             self._warn(message)
 
-        start, network = start_of(simulated), network_model(simulated, flows=channels.flows)
+        start = start_of(simulated, channels.flows)
+        network = network_model(simulated, flows=channels.flows)
         all_units = [*units.values(), network_unit(network, channels.buses, self._compiler)]
         self._system = System(simulated, all_units, network, plan)
         self._finalizer = weakref.finalize(self, self._system.close)

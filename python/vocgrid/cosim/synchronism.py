@@ -17,11 +17,11 @@ _APART, _APART_FOR = 0.1, 3.0  # Hz, s
 
 
 class Synchronism:
-    def __init__(self, expected: Expectations, length: float) -> None:
+    def __init__(self, expected: Expectations, length: float, in_step: bool) -> None:
         self._expected, self._length = expected, length
         count = len(expected.names)
         self._angle = np.zeros(count)  # turns, since it joined, fell into step or slipped a pole
-        self._locked = np.zeros(count, bool)  # whether it has been in step since it joined
+        self._locked = np.full(count, in_step)  # whether it has been in step since it joined
         self._drift = np.zeros(count)  # s for which it has run ahead, or behind if negative
         self._blind_until = np.zeros(count)
         self._start, self._stop = np.full(count, np.inf), np.zeros(count)

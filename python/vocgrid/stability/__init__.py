@@ -18,6 +18,8 @@ def analyze(scenario: ScenarioLike, *, max_states: int = 1000, exact: bool = Fal
     found, cases = from_theory(scenario, max_states)
     for case in cases:
         judged = case.entry["eigenvalues"] is not None and scenario.simulation.model != "averaged"
+        # In the paper's own world, its theorems vouch for the verdict.
+        judged &= bool(case.entry["outside_theorems"])
         if exact or case.beyond or (case.doubt and judged):
             from vocgrid.stability.periodic import add_exact  # It loads FMPy.
 

@@ -45,7 +45,7 @@ class Mode:
 
 
 def eigenvalues_of(modes: list[Mode]) -> Array:
-    """The least stable first. Those that no pair holds take turns in the sign of their frequency."""
+    """The least stable first. Unpaired ones take turns in the sign of their frequency."""
     values, sign = [], 1
     for mode in modes:
         s = mode.eigenvalue

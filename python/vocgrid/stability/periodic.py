@@ -28,7 +28,7 @@ _NOISE = 1e-4  # 1/s, within which a growth rate cannot be told from zero
 def add_exact(found: Analysis, scenario: Scenario, case: Case, max_states: float) -> None:
     """Where the theory has an equilibrium, that stays, and only the modes are replaced."""
     island, entry = case.island, case.entry
-    simulated = as_simulated(_alone(scenario, island))
+    simulated = as_simulated(alone(scenario, island))
     try:
         with steady_state(simulated.scenario, first_guess(simulated.scenario)) as (model, orbit):
             if case.beyond:
@@ -59,7 +59,7 @@ def add_exact(found: Analysis, scenario: Scenario, case: Case, max_states: float
         )
 
 
-def _alone(scenario: Scenario, island: Island) -> Scenario:
+def alone(scenario: Scenario, island: Island) -> Scenario:
     """The scenario with no events, and with nothing but what is connected in this island."""
     owners = {part.owner for part in island.parts}
 
@@ -67,6 +67,8 @@ def _alone(scenario: Scenario, island: Island) -> Scenario:
         return tuple(element for element in elements if element.name in owners)
 
     tables = {table: kept(getattr(scenario, table)) for table in TABLES}
+    # A fault that is on stays on.
+    tables["faults"] = tuple(x.model_copy(update={"duration": None}) for x in tables["faults"])
     return replace(scenario, events=(), nominals=(), **tables)
 
 

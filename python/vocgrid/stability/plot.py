@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -15,6 +15,18 @@ if TYPE_CHECKING:
 
 _LABELLED = 5  # of the least damped modes
 _RATIOS = (0.05, 0.2, 0.5)
+
+
+def _labelled(found: "Analysis") -> list[dict[str, Any]]:
+    """The least stable mode, and then the least damped, but only one of any that lie together."""
+    modes = [mode for island in found.islands for mode in island["modes"] or ()]
+    modes.sort(key=lambda mode: -mode["eigenvalue"].real)
+    chosen = modes[:1]
+    for mode in sorted(modes, key=lambda mode: round(mode["damping"], 3)):
+        s = mode["eigenvalue"]
+        if all(abs(s - other["eigenvalue"]) > 0.1 * abs(s) for other in chosen):
+            chosen.append(mode)
+    return chosen[:_LABELLED]
 
 
 def modes_figure(found: "Analysis", path: Path | None) -> Figure:
@@ -37,9 +49,7 @@ def modes_figure(found: "Analysis", path: Path | None) -> Figure:
         slope = math.tau * ratio / math.sqrt(1 - ratio**2)
         axis.plot(-slope * line, line, ":", color=str(0.2 + ratio), label=f"{ratio:.0%} damping")
     axis.axvspan(0, axis.get_xlim()[1], color=COLOURS[1], alpha=0.08, linewidth=0)
-    modes = [mode for island in found.islands for mode in island["modes"] or ()]
-    modes.sort(key=lambda mode: (round(mode["damping"], 3), -mode["eigenvalue"].real))
-    for number, mode in enumerate(modes[:_LABELLED], start=1):
+    for number, mode in enumerate(_labelled(found), start=1):
         point = mode["eigenvalue"].real, mode["frequency"]
         axis.annotate(str(number), point, (6, 5), textcoords="offset points")
         about = f"{number}: {mode['frequency']:.3g} Hz, {mode['damping']:.0%}, "

@@ -123,7 +123,7 @@ static ALWAYS size_t signal_count(const Master *m) {
 #define PHASES_OF(k) (phases ? phases : m->units[k].kind->phases)
 #define PORT_OF(k) (phases ? (k) * phases : m->units[k].port)
 
-static APART bool follow_ramps(Master *m, double t) {
+static APART UNUSED bool follow_ramps(Master *m, double t) {
     for (const Ramp *ramp = m->ramps; ramp < m->ramps + m->ramp_count; ramp++) {
         const double value = ramp->value + ramp->slope * (t - ramp->start);
         CALL(ramp->unit, set_real, m->units[ramp->unit].instance, &ramp->reference, 1, &value);
@@ -132,7 +132,7 @@ static APART bool follow_ramps(Master *m, double t) {
 }
 
 /* `values` are the network's states in model exchange, and else its outputs. */
-static APART bool follow_links(Master *m, const double *values) {
+static APART UNUSED bool follow_links(Master *m, const double *values) {
     for (const Link *link = m->links; link < m->links + m->link_count; link++) {
         const double *value = values + (m->method == COSIMULATION ? link->output : link->state);
         CALL(link->unit, set_real, m->units[link->unit].instance, &link->reference, 1, value);
@@ -140,7 +140,7 @@ static APART bool follow_links(Master *m, const double *values) {
     return true;
 }
 
-static APART bool read_further(Master *m, double *signals) {
+static APART UNUSED bool read_further(Master *m, double *signals) {
     EACH(k, m->sources) {
         const Kind *kind = m->units[k].kind;
         if (kind->further)

@@ -5,12 +5,15 @@ FMUs give their rates and their exact Jacobian at a few instants of one period. 
 moves the harmonics, and the frequency of each island that has no grid, until the rates match them.
 """
 
+from collections.abc import Iterable
+
 from vocgrid.analysis.start import Start, first_guess, initial
 from vocgrid.errors import InputError
 from vocgrid.scenario import Scenario
+from vocgrid.scenario.model import Terminal
 
 
-def start_of(scenario: Scenario) -> Start:
+def start_of(scenario: Scenario, flows: Iterable[Terminal] = ()) -> Start:
     """The values that its FMUs begin with. If it `needs_run_in`, they are only near the mark."""
     if scenario.simulation.start != "steady":
         return initial(scenario)
@@ -21,7 +24,7 @@ def start_of(scenario: Scenario) -> Start:
         guess = first_guess(scenario)
         if needs_run_in(scenario):
             return guess
-        with steady_state(scenario, guess) as (model, orbit):
+        with steady_state(scenario, guess, flows) as (model, orbit):
             return start_at(model, orbit)
     except InputError as error:
         raise InputError(f'simulation: start: cannot be "steady": {error}') from None

@@ -1,6 +1,8 @@
 """A scenario's FMUs as one set of equations, which can be evaluated anywhere."""
 
 import math
+from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import accumulate, pairwise
@@ -18,6 +20,7 @@ from vocgrid.errors import InputError
 from vocgrid.modelica.network import network_model
 from vocgrid.scenario import Scenario
 from vocgrid.scenario.grid import Grid
+from vocgrid.scenario.model import Terminal
 from vocgrid.scenario.parts import Node
 
 _TIED = ("Switch", "Coupled", "Charging", "Winding")  # the kinds whose phases move together
@@ -51,15 +54,22 @@ class Model:
     are the sources' voltages, their currents, the voltages of all buses, and those of any relays
     and secondary controls."""
 
-    def __init__(self, scenario: Scenario, start: Start) -> None:
+    def __init__(self, scenario: Scenario, start: Start, flows: Iterable[Terminal] = ()) -> None:
+        """With the `flows` of a run, it takes the same FMU as that run."""
         settings = scenario.simulation.model_copy(
             update={"coupling": "exchange", "step": None, "start": "steady", "stop": 1.0}
         )
         self.scenario = scenario = replace(scenario, simulation=settings, events=())
-        self.start, self.network, compiler = start, network_model(scenario), choose("embedded")
+        self.start, self.network, compiler = (
+            start,
+            network_model(scenario, flows=flows),
+            choose("embedded"),
+        )
         sources = {k: replace(x, further=()) for k, x in source_units(scenario, compiler).items()}
         plan = replace(make_plan(scenario, [], sources), method="implicit")
-        self.units = [*sources.values(), network_unit(self.network, scenario.buses, compiler)]
+        unread = copy(self.network)
+        unread.flows = {}
+        self.units = [*sources.values(), network_unit(unread, scenario.buses, compiler)]
         self._system = System(scenario, self.units, self.network, plan)
 
     def open(self) -> None:

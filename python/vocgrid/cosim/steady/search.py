@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from vocgrid.cosim.steady.model import Model, NoSteadyState
 from vocgrid.cosim.steady.orbit import Orbit, first_period, harmonics
 from vocgrid.errors import SimulationError
 from vocgrid.scenario import Scenario
+from vocgrid.scenario.model import Terminal
 
 
 class _Search(NamedTuple):
@@ -35,9 +36,11 @@ _MOST_INSTANTS, _MOST_VALUES = 400, 1e6
 
 
 @contextmanager
-def steady_state(scenario: Scenario, guess: Start) -> Iterator[tuple[Model, Orbit]]:
+def steady_state(
+    scenario: Scenario, guess: Start, flows: Iterable[Terminal] = ()
+) -> Iterator[tuple[Model, Orbit]]:
     """Raises NoSteadyState with the cause."""
-    with closing(Model(scenario, guess)) as model:
+    with closing(Model(scenario, guess, flows)) as model:
         try:
             model.open()
             highest = max([1, *(order for grid in scenario.grids for order in grid.harmonics)])

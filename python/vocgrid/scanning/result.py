@@ -1,0 +1,93 @@
+"""What a scan has measured, as arrays, text, files and a Bode plot."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from vocgrid.circuit import Array
+from vocgrid.files import replacing_all
+from vocgrid.scanning.nyquist import Nyquist
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT = 1
+FILES = ("scan.csv", "scan.json", "scan.png")
+AXES = ("dd", "dq", "qd", "qq")
+_NOISE = 1e-3  # of an admittance's size, within which its real part counts as zero
+
+
+@dataclass(frozen=True, repr=False)
+class Scan:
+    """`admittances` has, for "source" and "network", a matrix [[dd, dq], [qd, qq]] in S at each
+    frequency. Each gives the current into that side from the voltage of the bus."""
+
+    source: str
+    operating_point: dict[str, float]  # at the bus
+    frequencies: Array  # Hz, in the rotating frame
+    admittances: dict[str, Array]
+    nyquist: Nyquist | None
+
+    def passivity(self, side: str = "source") -> Array:
+        """The least conductance to any deviation, S. Where it is negative, the side gives energy."""
+        y = self.admittances[side]
+        return np.asarray(np.linalg.eigvalsh((y + y.conj().swapaxes(1, 2)) / 2)[:, 0])
+
+    def not_passive(self, side: str = "source") -> list[tuple[float, float]]:
+        """The first and the last measured frequency of each band in which it is not."""
+        active = self.passivity(side) < -_NOISE * abs(self.admittances[side]).max(axis=(1, 2))
+        edges = np.flatnonzero(np.diff(np.r_[0, active, 0])).reshape(-1, 2) - [0, 1]
+        return [(low, high) for low, high in self.frequencies[edges].tolist()]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary. The admittances themselves are in the table."""
+        return {
+            "format": FORMAT,
+            "source": self.source,
+            "operating_point": self.operating_point,
+            "not_passive": {side: self.not_passive(side) for side in self.admittances},
+            "nyquist": asdict(self.nyquist) if self.nyquist else None,
+        }
+
+    def plot(self, path: str | Path | None = None) -> "Figure":
+        from vocgrid.scanning.figure import bode
+
+        return bode(self, Path(path) if path else None)
+
+    def save(self, folder: Path) -> None:
+        columns = {"frequency": self.frequencies}
+        for side, y in self.admittances.items():
+            for axes, values in zip(AXES, y.reshape(-1, 4).T, strict=True):
+                columns |= {f"{side}.g_{axes}": values.real, f"{side}.b_{axes}": values.imag}
+            columns[f"{side}.passivity"] = self.passivity(side)
+        with replacing_all([folder / name for name in FILES]) as (table, summary, figure):
+            rows = np.column_stack(list(columns.values()))
+            np.savetxt(table, rows, "%.7g", ",", header=",".join(columns), comments="")
+            summary.write_text(json.dumps(self.to_dict(), indent=1) + "\n", encoding="utf-8")
+            self.plot().savefig(figure, format="png")
+
+    def __str__(self) -> str:
+        point = self.operating_point
+        lines = [
+            f"At its bus, {self.source!r} gives {point['p']:z,.0f} W and {point['q']:z,.0f} var at "
+            f"{point['amplitude']:.5g} V peak and {point['frequency']:.5g} Hz."
+        ]
+        for side in self.admittances:
+            bands = " and ".join(f"from {a:.3g} to {b:.4g} Hz" for a, b in self.not_passive(side))
+            lines.append(f"The {side} is {f'not passive {bands}' if bands else 'passive'}.")
+        if found := self.nyquist:
+            verdict = f"Together they are {found.stability}."
+            if found.stability == "unknown":
+                verdict = "Their stability is unknown: scan a wider range of frequencies."
+            lines.append(verdict)
+            margin = f"The Nyquist loci come within {found.margin:.3g} of −1, at {found.margin_frequency:.3g} Hz."
+            if found.phase_margin is not None and found.stability == "stable":
+                margin += f" The phase margin is {found.phase_margin:.0f}°, at {found.phase_margin_frequency:.3g} Hz."
+            lines.append(margin)
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return f"<Scan of {self.source!r}: {len(self.frequencies)} frequencies>"
