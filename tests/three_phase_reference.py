@@ -8,6 +8,7 @@ import re
 
 import numpy as np
 
+LEAK = 1e-8  # S, on every node
 TURN = np.exp(-2j * np.pi / 3 * np.arange(3))
 
 
@@ -145,7 +146,7 @@ class Solution:
 
     def solve(self, fixed):
         nodes = list({node: 0 for _, across, _ in self.parts for x in across for node in x})
-        total = 1e-8 * np.eye(len(nodes), dtype=complex)
+        total = LEAK * np.eye(len(nodes), dtype=complex)
         for _, across, y in self.parts:
             incidence = np.array([[x.get(node, 0) for node in nodes] for x in across])
             total += incidence.T @ y @ incidence

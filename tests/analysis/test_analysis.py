@@ -159,7 +159,7 @@ def test_a_clipped_voltage_has_the_fundamental_of_a_clipped_sine(phases, v_dc):
     found = analyze(alone({"resistance": 1e5}, {"control": "hopf", "v_dc": v_dc}, phases=phases))
     x = 150 / 169.705
     fundamental = 169.705 * 2 / math.pi * (math.asin(x) + x * math.sqrt(1 - x**2))
-    assert found.islands[0]["method"] == "periodic"
+    assert found.islands[0]["method"] == "exact"
     assert found.equilibrium["inv"].amplitude == approx(fundamental, rel=2e-3)
 
 

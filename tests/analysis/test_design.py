@@ -88,7 +88,8 @@ def test_the_droop_twin_has_the_same_equilibrium_and_slowest_mode(load_step, pha
     scenario = load(load_step, {"simulation.phases": phases, "inv1.rating": 5000})
     twin = analysis.droop_twin(scenario)
     assert (twin.events, twin.inverters[0].rating) == (scenario.events, 5000)
-    oscillators, droops = analyze(scenario), analyze(twin)
+    averaged = {"simulation.model": "averaged"}
+    oscillators, droops = (analyze(load(x, averaged)) for x in (scenario, twin))
     for inverter, kappa in zip(twin.inverters, (2, 2, 1), strict=True):
         point, beta = oscillators.equilibrium[inverter.name], 3 * 4.1667e-5 / 0.9
         r = point.amplitude

@@ -112,7 +112,7 @@ def test_h_is_refused_where_there_is_none(load_step):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_power_balances_and_jacobians_equal_finite_differences(seed):
-    network = Network(seed, amperes=4 * (seed % 2))
+    network = Network(seed, amperes=4 * (seed % 2), model="averaged")
     found, n = analyze(network.scenario), network.n
     v, (island,) = equilibrium_of(found), found.islands
     assert network.rates(polar(v)) == approx(0, abs=1e-6)

@@ -6,7 +6,7 @@ import vocgrid
 from feeders import GRID, UNIT, line, mixed, settings
 from marks import slow
 from pytest import approx
-from three_phase_reference import TURN, Solution
+from three_phase_reference import LEAK, TURN, Solution
 
 
 def assert_follows(result, solution, data, since=0.0, within=2e-5):
@@ -130,9 +130,10 @@ def test_analyze_gives_the_periodic_steady_state():
             polar = [found.buses[bus][f"{key}_{'abc'[k]}"] for key in ("amplitude", "phase")]
             assert polar[0] * np.exp(1j * polar[1]) == approx(v, rel=1e-6)
     nodes = [("grid source", k) for k in range(3)]
-    power = sum(solution.v[x] * np.conj(solution.current("grid", x)) for x in nodes) / 2
+    currents = {x: solution.current("grid", x) + LEAK * solution.v[x] for x in nodes}
+    power = sum(solution.v[x] * np.conj(currents[x]) for x in nodes) / 2
     assert (found.grids["grid"].p, found.grids["grid"].q) == approx((power.real, power.imag), 1e-4)
-    assert found.islands[0]["method"] == "periodic" and "periodic" in str(found)
+    assert found.islands[0]["method"] == "exact" and "periodic" in str(found)
 
 
 def test_a_grid_has_its_harmonics_in_their_sequences():

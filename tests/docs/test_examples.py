@@ -30,7 +30,10 @@ def test_every_scenario_loads(name):
 
 @pytest.mark.parametrize("name", slow_but(NAMES, *QUICK))
 def test_every_scenario_settles_without_a_warning(name):
-    assert all(interval.settled for interval in run(name).intervals)
+    """A fault is cleared before anything can settle."""
+    result = run(name)
+    strikes = {fault.start for fault in result.scenario.faults}
+    assert all(interval.settled for interval in result.intervals if interval.start not in strikes)
 
 
 def test_synchronisation():
