@@ -17,9 +17,7 @@ def main(folder: Path) -> None:
         report("from a cold cache, with the steady state", time, "s", target=60, most=True)
     (island,) = found[0].islands
     rates = [mode["eigenvalue"].real for mode in island["modes"]]
-    print(
-        f"  it is {island['stability']}: {len(rates)} modes from {rates[0]:.4g} to {rates[-1]:.4g} /s"
-    )
+    print(f"  {island['stability']}: {len(rates)} modes from {rates[0]:.4g} to {rates[-1]:.4g} /s")
 
     print("A scan of both sides of the battery in battery_fault.toml")
     file = LOAD_STEP.with_name("battery_fault.toml")

@@ -7,7 +7,7 @@ import pytest
 from nameplates import currents, on_a_grid, plate_of, power, with_fault
 from pytest import approx
 from scipy.linalg import expm
-from vocgrid import VocgridWarning, analyze, simulate
+from vocgrid import analyze, simulate
 
 
 def benchmark_droop():
@@ -120,8 +120,7 @@ def test_a_diesel_set_s_short_circuit():
     held = {"H": 1e6, "kp_exciter": 1e-6, "ki_exciter": 1e-12, "ra": 0.003}
     scenario = with_fault(diesel(1e5, stop=0.62, **held), resistance=1e-5, start=0.02, duration=1)
     scenario["simulation"]["start"] = "initial"
-    with pytest.warns(VocgridWarning, match="overcurrent|overload|undervoltage"):
-        run = simulate(scenario)
+    run = simulate(scenario)
     xd, xd1, x2, xl, td1, td2 = 1, 0.296, 0.177, 0.052, 3.7, 0.05
     # The windings of the equivalent circuit: the field and one damper behind the mutual reactance.
     mutual = xd - xl

@@ -72,7 +72,7 @@ def test_the_margin_is_that_of_the_closed_forms(found):
     assert (found.nyquist.stability, found.nyquist.unstable_modes) == ("stable", 0)
 
 
-@pytest.mark.parametrize(("ohms", "verdict"), [(0.0085, "unstable"), (0.012, "stable")])
+@pytest.mark.parametrize(("ohms", "verdict"), [(0.0155, "unstable"), (0.018, "stable")])
 def test_the_verdict_on_both_sides_of_a_limit(ohms, verdict):
     scenario = on_a_grid(LAW, ohms, 1e-3)
     modes, nyquist = analyze(scenario), scan(scenario, "inv", **QUICK).nyquist

@@ -75,7 +75,7 @@ def test_single_phase_modes_are_those_of_a_monodromy_matrix(unit, resistance, in
 
 
 def test_a_line_s_mode_is_named_after_it():
-    """A source with no droop leaves its line a direct current, which shows at 60 Hz in the powers."""
+    """A source with no droop leaves its line a direct current, which shows at 60 Hz in P."""
     (island,) = analyze(tied(DROOP | {"m": 0, "n": 0}, 0.1, 1e-2), exact=True).islands
     (mode,) = (mode for mode in island["modes"] if "line1.current" in mode["states"])
     assert mode["states"] == {"line1.current": 1}

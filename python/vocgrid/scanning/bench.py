@@ -26,7 +26,7 @@ from vocgrid.scenario.inverter import Inverter
 from vocgrid.scenario.model import TABLES
 from vocgrid.scenario.source import Design
 
-_SIZE = 1e-4  # of each tone, over the voltage
+_SIZE = 1e-4  # of a low tone, over the voltage
 _AGREED = 2e-3  # between two windows, for the answer to have settled
 _PATIENCE = 16.0  # s beyond one window, for each axis
 _SAME_POINT = 0.02  # of the voltage, across the bench's impedance
@@ -43,8 +43,12 @@ class Injector(Grid):
         return Design("Injector", "Injector", structure=(("n", MOST),))
 
     def fmu_parameters(self) -> dict[str, Any]:
-        tones = {f"tones[{k + 1}]": x for k, x in enumerate([*self.tones, *[0.0] * MOST][:MOST])}
-        return super().fmu_parameters() | tones | {"on_d": self.on_d, "on_q": self.on_q}
+        """A higher tone is larger, as the bench's inductance lets less of it through."""
+        values = super().fmu_parameters() | {"on_d": self.on_d, "on_q": self.on_q}
+        for k, tone in enumerate([*self.tones, *[0.0] * MOST][:MOST], start=1):
+            size = min(math.hypot(1, tone / self.frequency), 10) * bool(tone)
+            values |= {f"tones[{k}]": tone, f"sizes[{k}]": size}
+        return values
 
 
 class _Quiet(Simulation):

@@ -32,7 +32,7 @@ class Scan:
     nyquist: Nyquist | None
 
     def passivity(self, side: str = "source") -> Array:
-        """The least conductance to any deviation, S. Where it is negative, the side gives energy."""
+        """The least conductance to any deviation, S. If negative, the side gives energy."""
         y = self.admittances[side]
         return np.asarray(np.linalg.eigvalsh((y + y.conj().swapaxes(1, 2)) / 2)[:, 0])
 
@@ -83,10 +83,13 @@ class Scan:
             if found.stability == "unknown":
                 verdict = "Their stability is unknown: scan a wider range of frequencies."
             lines.append(verdict)
-            margin = f"The Nyquist loci come within {found.margin:.3g} of −1, at {found.margin_frequency:.3g} Hz."
+            lines.append(
+                f"The Nyquist loci come within {found.margin:.3g} of −1, "
+                f"at {found.margin_frequency:.3g} Hz."
+            )
             if found.phase_margin is not None and found.stability == "stable":
-                margin += f" The phase margin is {found.phase_margin:.0f}°, at {found.phase_margin_frequency:.3g} Hz."
-            lines.append(margin)
+                hertz = found.phase_margin_frequency
+                lines.append(f"The phase margin is {found.phase_margin:.0f}°, at {hertz:.3g} Hz.")
         return "\n".join(lines)
 
     def __repr__(self) -> str:
