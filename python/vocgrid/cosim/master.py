@@ -76,7 +76,7 @@ class Master:
             has_own_steps=bool(plan.own_steps),
             snap=SNAP * plan.spacing,
             longest_step=plan.longest_implicit_step,
-            tolerance=tolerance(unknowns),
+            tolerance=tolerance(states, loops=unknowns > states),
             signals=self._address(self.signals),
             x=self._address(self.states),
             rates=self._address(np.zeros(unknowns)),

@@ -109,9 +109,10 @@ def make_plan(scenario: Scenario, later: list[Element], units: Mapping[str, Unit
     return replace(plan, method="cosimulation") if _is_better_cosimulated(plan, units) else plan
 
 
-def tolerance(states: int) -> float:
-    """That of the implicit solver. A small system is cheap, and its small signals are studied."""
-    return 1e-7 if states <= _FEW_STATES else 1e-6
+def tolerance(states: int, loops: bool) -> float:
+    """That of the implicit solver. A small system is cheap, and its small signals are studied. But
+    a loop through another tool's FMU may be in single precision."""
+    return 1e-7 if states <= _FEW_STATES and not loops else 1e-6
 
 
 def worst_case(phases: int, units: Mapping[str, Unit], exchange: bool) -> WorstCase:
