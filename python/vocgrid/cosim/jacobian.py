@@ -49,10 +49,12 @@ def structure(unit: Unit, states: int) -> Structure:
     # Numbers that are not used, such as those of parameters, are left out.
     groups = [rows, columns, *(np.array(group, int) for group in references)]
     used = np.unique(np.concatenate(groups))
-    rows, columns, *places = (np.searchsorted(used, group) for group in groups)
+    rows, columns, own, derivatives, inputs, outputs = (
+        np.searchsorted(used, group) for group in groups
+    )
     shifts = (fmu.variables[name].valueReference for name in unit.shifts)
     linked = {x: int(np.searchsorted(used, x)) for x in shifts if x in used}
-    return Structure(rows, columns, len(used), *places, linked=linked)
+    return Structure(rows, columns, len(used), own, derivatives, inputs, outputs, linked=linked)
 
 
 def _coloured(unit: Unit, states: int) -> Structure:

@@ -18,7 +18,14 @@ from vocgrid.scenario.parts import Part, PartKey
 
 Setting = tuple[PartKey, str]
 _NETWORK: PartKey = ("", "")
-_CHANGEABLE = ("resistance", "current", "phase", "power_factor", "power", "reactive_power")
+_CHANGEABLE: tuple[str, ...] = (
+    "resistance",
+    "current",
+    "phase",
+    "power_factor",
+    "power",
+    "reactive_power",
+)
 _CHANGEABLE += ("frequency_set", "amplitude_set")
 
 

@@ -6,9 +6,8 @@ from dataclasses import replace
 
 from vocgrid.modelica.arrays import literal
 from vocgrid.modelica.text import Model, suffixes
-from vocgrid.scenario.controllers import CONTROLLERS
 from vocgrid.scenario.controllers._families import Rated
-from vocgrid.scenario.generator import Generator
+from vocgrid.scenario.generator import KINDS
 from vocgrid.scenario.grid import Grid
 from vocgrid.scenario.source import Design
 
@@ -103,19 +102,17 @@ def _variant(design: Design) -> str:
 
 
 def _plain_designs() -> list[Design]:
-    kinds = (kind for kind in CONTROLLERS.values() if not issubclass(kind, Rated))
+    kinds = (kind for kind in KINDS if not issubclass(kind, Rated))
     return [kind.without_nameplate(law) for kind in kinds for law in kind.designs]
 
 
 def source_models(every_pair: bool = False) -> list[Model]:
     """Each law with its usual stage, and each stage with the droop law or, if asked, with all."""
-    laws = [
-        replace(x, rated=True) for kind in (*CONTROLLERS.values(), Generator) for x in kind.designs
-    ]
+    laws = [replace(x, rated=True) for kind in KINDS for x in kind.designs]
     free = [x for x in laws if not x.has_bridge and x.controller not in ("Averaged", "Diesel")]
     pairs = [replace(law, stage=stage) for law in free for stage in ("Admittance", "Cascaded")]
-    usual = ("RegfmA1InverterAdmittance", "FollowingInverter", "DieselSet")
-    usual += tuple(f"InductiveDroopInverter{stage}" for stage in ("Admittance", "Cascaded"))
+    usual = ["RegfmA1InverterAdmittance", "FollowingInverter", "DieselSet"]
+    usual += ["InductiveDroopInverterAdmittance", "InductiveDroopInverterCascaded"]
     rated = [x for x in laws + pairs if every_pair or x.fmu + _variant(x) in usual]
     designs = [*_plain_designs(), *Grid.designs, *rated]
     return [source_model(design, phases) for design in designs for phases in (1, 3)]

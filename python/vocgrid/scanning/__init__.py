@@ -48,7 +48,7 @@ def scan(
     point = operating_point(scenario, sources[name])
     chosen = tones.choose(point.frequency, *ends)
     measured = {x: bench.measure(point, x, chosen) for x in SIDES if side in (None, x)}
-    verdict = None if side else nyquist.judge(*measured.values(), point.free)
+    verdict = None if side else nyquist.judge(measured["source"], measured["network"], point.free)
     admittances = {key: x.admittances() for key, x in measured.items()}
     result = Scan(name, point.summary(), chosen.frequencies, admittances, verdict)
     if out is not None:

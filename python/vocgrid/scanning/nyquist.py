@@ -40,7 +40,7 @@ def judge(source: Measured, network: Measured, free: bool) -> Nyquist:
     known = abs(count - round(count)) < _DOUBT and round(count) >= 0
     stability = "unknown" if not known else "unstable" if round(count) else "stable"
 
-    loci = np.linalg.eigvals(other @ np.linalg.inv(own))
+    loci: Array = np.linalg.eigvals(other @ np.linalg.inv(own))
     loci = np.take_along_axis(loci, abs(loci).argsort(axis=1), axis=1)
     distances = abs(loci + 1).min(axis=1)
     if free:  # A locus comes to −1 at 0 Hz, which is no danger.
@@ -59,7 +59,7 @@ def judge(source: Measured, network: Measured, free: bool) -> Nyquist:
 
 def _finer(measured: Measured) -> Measured:
     """A bench damps its side, so that what is measured there is smooth."""
-    frequencies = np.geomspace(*measured.frequencies[[0, -1]], _POINTS)
+    frequencies = np.geomspace(measured.frequencies[0], measured.frequencies[-1], _POINTS)
     spline = CubicSpline(np.log(measured.frequencies), measured.together)
     return replace(measured, frequencies=frequencies, together=spline(np.log(frequencies)))
 

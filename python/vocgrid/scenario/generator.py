@@ -4,8 +4,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
+from vocgrid.scenario.controllers import CONTROLLERS
 from vocgrid.scenario.controllers._families import Rated
 from vocgrid.scenario.fields import Duration, about, number
+from vocgrid.scenario.inverter import Inverter
 from vocgrid.scenario.output import Gain
 from vocgrid.scenario.source import Design
 
@@ -66,3 +68,6 @@ class Generator(Rated):
 
     def droops(self) -> tuple[float, float]:
         return self.frequency_droop, self.voltage_droop
+
+
+KINDS: list[type[Inverter]] = [*CONTROLLERS.values(), Generator]  # of all that has a control law

@@ -7,7 +7,7 @@ from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from vocgrid.scenario import spreadsheets
 from vocgrid.scenario.controllers import CONTROLLERS
-from vocgrid.scenario.generator import Generator
+from vocgrid.scenario.generator import KINDS
 from vocgrid.scenario.levels import Bus
 from vocgrid.scenario.model import FORMAT
 from vocgrid.scenario.playback import Event
@@ -41,7 +41,7 @@ def scenario_schema() -> dict[str, Any]:
             if field.get("default", 0) is None:
                 del field["default"]
     definitions["Line"]["required"].remove("name")
-    for kind in (*CONTROLLERS.values(), Generator):
+    for kind in KINDS:
         for key in kind.dead_keys:
             del definitions[kind.__name__]["properties"][key]
     for kind in CONTROLLERS.values():

@@ -22,7 +22,8 @@ from vocgrid.scenario.problems import Entry, explain, suggest
 from vocgrid.scenario.settings import Settings
 from vocgrid.scenario.source import Source
 
-ELEMENTS: dict[str, type[Element]] = {kind.table: kind for kind in (*TABLES.values(), Generator)}
+ELEMENTS: dict[str, type[Element]] = {kind.table: kind for kind in TABLES.values()}
+ELEMENTS[Generator.table] = Generator
 T = TypeVar("T", bound=Table)
 
 

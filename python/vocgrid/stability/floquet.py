@@ -76,7 +76,7 @@ def modes_of(model: Model, orbit: Orbit) -> tuple[list[Mode], bool]:
         turn = _exponent(multipliers[k], shapes[:, :, k], share, kinds)
         by_name: Counter[str] = Counter()
         for name, part in zip(names, share.tolist(), strict=True):
-            by_name[name] += part  # type: ignore[assignment]
+            by_name[name] += part
         most = by_name.most_common(_NAMED)
         states = {name: round(x, 3) for name, x in most if x >= min(_LEAST_SHARE, most[0][1])}
         omega = float(system.omegas[share.argmax()])
