@@ -21,13 +21,14 @@ protected
   Real v_frame[2] = Functions.timesConjugate(stage.v_vector/rated_amplitude, frame) "Terminal voltage";
   Real normal = Functions.clip(10*(0.3 - abs(V - 1)), 0, 1) "1 within 20% of the rated voltage";
   Real asked = q_ref + support*(Functions.clip(V, v_ref - band, v_ref + band) - V) "Reactive power";
-  Real room = sqrt(current_limit^2 - iq^2 + 1e-4)*Functions.clip(10*(1.4 - V), 0, 1) "What iq leaves for id";
+  Real most = current_limit*Functions.clip(5*(1.5 - V), 0, 1) "Largest current at this voltage";
+  Real room = sqrt(most^2 - iq^2 + 1e-4) "What iq leaves for id";
 equation
   command = rated_amplitude*frame;
   lag*der(V) = sqrt(v_frame*v_frame + 1e-12) - V;
   der(theta) = slip + kp_pll*v_frame[2];
   der(slip) = ki_pll*normal*v_frame[2];
-  iq = Functions.clip(asked + xq, -current_limit, current_limit);
+  iq = Functions.clip(asked + xq, -most, most);
   id = Functions.clip(p_ref + xp, -room, room);
   der(xp) = ki_power*normal*(p_ref - p/rating + 10*(id - p_ref - xp));
   der(xq) = ki_power*normal*(asked - q/rating + 10*(iq - asked - xq));
@@ -39,6 +40,6 @@ equation
 currents in it until the powers are at their set-points.</p>
 <p>It rides through a fault, and never trips. Beyond the band it adds reactive current, which has
 priority at the limit. Its integrators slow down beyond 20% from the rated voltage, and stand still
-beyond 30%. Between 1.3 and 1.4 per unit the active current falls to nothing.</p>
+beyond 30%. Between 1.3 and 1.5 per unit of voltage its current falls to nothing.</p>
 </html>"));
 end Following;
