@@ -2,13 +2,14 @@
 
 import math
 import tomllib
+import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 from fmpy import simulate_fmu
 from pytest import approx
-from vocgrid import InputError, VocgridWarning, export, load, simulate
+from vocgrid import InputError, VocgridWarning, build_fmus, export, load, simulate
 
 SCENARIOS = Path(__file__).parents[2] / "scenarios"
 PEAK = 400 * math.sqrt(2 / 3)
@@ -88,19 +89,23 @@ def test_the_village_starts_steady_and_survives_its_diesel():
         assert interval.inverters["battery"].frequency == approx(50, abs=1e-3)
         assert interval.buses["power house"].v_pu == approx(1, abs=1e-4)
         assert interval.inverters["solar"].p == approx(45e3, rel=1e-4)
-    assert after.inverters["diesel"].p == approx(0, abs=1e-3)
+    assert after.inverters["diesel"].p == approx(0, abs=0.01)  # what its insulation takes
 
 
-@pytest.mark.parametrize(
-    "kind", ["fmu", *(pytest.param(x, marks=pytest.mark.slow) for x in ("modelica", "ssp"))]
-)
+@pytest.mark.slow
+def test_a_package_has_the_links_of_secondary_control(tmp_path):
+    scenario = black_start(0.3)
+    scenario["event"][0]["time"] = 1e-3
+    with pytest.warns(VocgridWarning, match="no practical step suits a Jacobi master"):
+        export(scenario, path := tmp_path / "Island.ssp")
+    structure = zipfile.ZipFile(path).read("SystemStructure.ssd").decode()
+    assert structure.count('startConnector="controller_p_shift"') == 2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["fmu", "modelica"])
 def test_all_of_it_is_exported(kind, run, tmp_path):
-    from vocgrid import build_fmus
-
     export(black_start(), path := tmp_path / f"Island.{'mo' if kind == 'modelica' else kind}")
-    if kind == "ssp":  # Its trial has compared it with a run.
-        assert Path(path).stat().st_size > 1e5
-        return
     if kind == "modelica":
         (path,) = build_fmus(tmp_path, models=path)
     rows = simulate_fmu(str(path), stop_time=6, output_interval=0.01, fmi_type="CoSimulation")

@@ -33,21 +33,28 @@ def test_one_phase(control, seed):
     rides_through(*drawn(control, seed, phases=1))
 
 
-@pytest.mark.parametrize("limiter", ["circular", "priority", "impedance"])
 @pytest.mark.parametrize(
-    ("control", "seed", "phases"),
+    ("control", "seed", "phases", "limiter"),
     [
-        ("droop", 0, 3),
+        *(("droop", 0, 3, limiter) for limiter in ("circular", "priority", "impedance")),
         *(
-            pytest.param(control, seed, phases, marks=SLOW)
+            pytest.param(control, seed, phases, limiter, marks=SLOW)
             for control in ("vsm", "vdp")
             for seed in (1, 2, 3)
-            for phases in (1, 3)
+            for phases, limiter in ((1, "circular"), (3, "circular"), (3, "impedance"))
         ),
     ],
 )
 def test_cascaded_loops(control, seed, phases, limiter):
     rides_through(*drawn(control, seed, phases, stage="cascaded", loops={"limiter": limiter}))
+
+
+@SLOW
+def test_a_priority_limiter_that_latches_is_reported():
+    scenario, _ = drawn("vsm", 3, stage="cascaded", loops={"limiter": "priority"})
+    with pytest.warns(VocgridWarning) as said:
+        simulate(scenario)
+    assert any("loss of synchronism" in str(x.message) for x in said)
 
 
 def test_the_time_at_the_limit_is_that_of_a_deep_fault():

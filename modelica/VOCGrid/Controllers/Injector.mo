@@ -1,6 +1,6 @@
 within VOCGrid.Controllers;
 partial model Injector "Stiff source with many small tones in its rotating frame"
-  extends Grid(v_added={Functions.onPhase(injected, j) for j in 1:phases});
+  extends Grid(v_added={injected[1]*cos(Constants.lag[j]) + injected[2]*sin(Constants.lag[j]) for j in 1:phases});
   parameter Integer n(min=1) = 1 "Number of tones";
   parameter Units.Frequency tones[n] = fill(10, n) "Their frequencies in that frame";
   parameter Units.PerUnit sizes[n] = ones(n) "Their amplitudes, over on_d and on_q";

@@ -141,6 +141,12 @@ class Table(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
+    def with_defaults(self, defaults: dict[str, Any]) -> Self:
+        """A copy with these values where none was given. They still count as not given."""
+        copy = self.model_copy()
+        copy.__dict__.update({k: x for k, x in defaults.items() if k not in self.model_fields_set})
+        return copy
+
     def units(self) -> dict[str, str]:
         """Those of the keys whose unit depends on another key."""
         return {}
@@ -266,12 +272,6 @@ class Element(Table):
         """Itself in that network, with its defaults filled in."""
         self._network = network
         return self.with_defaults(defaults) if (defaults := self.defaults()) else self
-
-    def with_defaults(self, defaults: dict[str, Any]) -> Self:
-        """A copy with these values where none was given. They still count as not given."""
-        copy = self.model_copy()
-        copy.__dict__.update({k: x for k, x in defaults.items() if k not in self.model_fields_set})
-        return copy
 
     def changed(self, key: str, value: object) -> Self:
         """A copy after an event. Raises pydantic's ValidationError on a bad value."""

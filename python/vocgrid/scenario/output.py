@@ -1,6 +1,6 @@
 """What stands between an inverter's control law and its bus: the stage and the coupling."""
 
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from vocgrid.scenario.fields import (
     ApparentPower,
@@ -8,6 +8,7 @@ from vocgrid.scenario.fields import (
     Frequency,
     Inductance,
     Keyword,
+    Network,
     Resistance,
     Table,
     Total,
@@ -26,6 +27,7 @@ _STAGE = {
     "virtual_resistance": ("Ohm", 0.05),
     "damping_conductance": ("S", 0.6),
 }
+_RESONANT = {"kpv": 1.0, "kiv": 150.0, "kffi": 0.5}
 _USED_BY = {
     "current_limit": ("admittance", "cascaded", "current"),
     "virtual_inductance": ("admittance", "cascaded"),
@@ -110,6 +112,17 @@ class Output(Source):
         """Whether its FMU holds a filter and a current limit."""
         return self.stage_kind != "ideal"
 
+    @property
+    def _has_resonant_loops(self) -> bool:
+        """On one phase the integrators are such, and need gentler gains and more inductance."""
+        return self.stage_kind == "cascaded" and self.phase_count == 1
+
+    def placed(self, network: Network) -> Self:
+        placed = super().placed(network)
+        if placed.loops and placed._has_resonant_loops:
+            placed.__dict__["loops"] = placed.loops.with_defaults(_RESONANT)
+        return placed
+
     def defaults(self) -> dict[str, Any]:
         if not (plate := self.nameplate):
             return {}
@@ -119,6 +132,7 @@ class Output(Source):
         lc = self.filter
         if not lc or (self.has_stage and not (lc.grid_inductance or lc.grid_resistance)):
             resistance, inductance = self.couplings[self.has_stage]
+            inductance *= 2 if self._has_resonant_loops else 1
             found["coupling_resistance"] = plate.value(resistance, "Ohm")
             found["coupling_inductance"] = plate.value(inductance, "H")
         if self.has_stage:
@@ -142,6 +156,8 @@ class Output(Source):
             return ["virtual_inductance must be positive in a virtual admittance"]
         if self.has_stage and self.filter and self.filter.damping:
             return ["filter: damping cannot go with a stage, whose control damps the filter"]
+        if self.loops and self.loops.limiter != "circular" and self.phase_count == 1:
+            return [f"loops: the limiter {self.loops.limiter!r} needs three phases"]
         if self.has_stage and self.network.averaged:
             return ['its stage has no averaged form; use model = "waveform"']
         return super().problems()

@@ -32,7 +32,7 @@ _LONG = 100.0  # s. A step this long is Newton's, but leaves alone a trapped cha
 _NEAR, _BRISK, _PATIENT = _Search(_LONG, 30, 8), _Search(0.2, 6, 30), _Search(2e-3, 1.4, 80)
 _LONGEST_MOVE = 0.25  # in one step, in rad or relative to a voltage
 _ACCURACY, _ROUGH = 1e-6, 3e-3  # of each state
-_MOST_INSTANTS, _MOST_VALUES = 400, 1e6
+_MOST_INSTANTS, _MOST_VALUES = 520, 1e6
 
 
 @contextmanager
@@ -161,7 +161,9 @@ def _left_out(model: Model, orbit: Orbit) -> float:
     if highest < 5:
         return float(sizes[max(2, highest - 1) : highest + 1].max())
     lower, upper = (sizes[k - 1 : k + 1].max() for k in (highest - 2, highest))
-    return float(upper * min(1, upper / (lower + 1e-30)))
+    fall = upper / (lower + 1e-30)
+    # Those of a kink fall slowly, and so all that follow add up.
+    return float(upper * (fall if fall < 0.5 else highest))
 
 
 def _failure(model: Model) -> NoSteadyState:
