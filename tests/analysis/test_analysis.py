@@ -10,7 +10,7 @@ import tomllib
 import numpy as np
 import pytest
 import vocgrid
-from marks import slow
+from marks import slow, slow_but
 from pytest import approx
 from scipy.optimize import least_squares
 from vocgrid import InputError, analysis, analyze, load, simulate
@@ -205,11 +205,18 @@ def test_a_phase_that_nothing_restores_is_marginal():
     assert analyze(tied({"control": "droop", "n": 0}, 1, 1e-3)).stability == "marginal"
 
 
-@pytest.mark.parametrize("grid", [False, True])
-@pytest.mark.parametrize("name", CONTROLS)
+@pytest.mark.parametrize(
+    ("name", "grid"),
+    [
+        *[("vdp", False), ("vdp", True), ("hopf", False), ("droop", False), ("vsm", True)],
+        *(slow(name, True) for name in ("deadzone", "hopf", "droop", "inductive")),
+        *(slow(name, False) for name in ("deadzone", "inductive", "vsm")),
+    ],
+)
 def test_a_steady_start_stays_where_it_is(name, grid):
     oscillator = name in ("vdp", "deadzone")
-    scenario = feeder(CONTROLS[name], grid)
+    # The dead zone's kinks need short steps, or the measured powers ripple.
+    scenario = feeder(CONTROLS[name], grid, **({"step": 2e-5} if name == "deadzone" else {}))
     found, run = analyze(scenario), simulate(scenario)
     assert found.stability == "stable"
     assert "inductance" in str(found.islands[0]["outside_theorems"])
@@ -236,7 +243,7 @@ def test_a_steady_start_on_the_averaged_model_is_exact():
     assert cycles["p"] + 1j * cycles["q"] == approx(complex(point.p, point.q), rel=1e-5)
 
 
-@pytest.mark.parametrize("name", [slow(x) if x == "deadzone" else x for x in CONTROLS])
+@pytest.mark.parametrize("name", slow_but(CONTROLS, "vdp", "hopf", "vsm"))
 def test_the_slowest_mode_decays_at_its_rate(name):
     model = "averaged" if name == "vdp" else "waveform"
     scenario = feeder(CONTROLS[name], True, model=model, stop=2.4, output_step=1 / 1200)

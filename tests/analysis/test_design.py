@@ -5,6 +5,7 @@ import tomllib
 
 import numpy as np
 import pytest
+from marks import slow
 from pytest import approx
 from scipy.optimize import minimize
 from vocgrid import InputError, analysis, analyze, load, simulate
@@ -83,7 +84,7 @@ def test_the_printed_design_is_a_scenario_s_table(cli):
     assert "conflicts with rise_time" in cli(*given, "--rise-time", "50 ms", status=2).stderr
 
 
-@pytest.mark.parametrize("phases", [1, 3])
+@pytest.mark.parametrize("phases", [1, slow(3)])
 def test_the_droop_twin_has_the_same_equilibrium_and_slowest_mode(load_step, phases):
     scenario = load(load_step, {"simulation.phases": phases, "inv1.rating": 5000})
     twin = analysis.droop_twin(scenario)

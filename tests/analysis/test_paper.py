@@ -233,6 +233,7 @@ def test_misprint_the_printed_potential_is_none(load_step, kappa):
     assert kappa / C * descent(lambda r: analysis.potential(scenario, r, 0 * r)) == approx(rates)
 
 
+@pytest.mark.slow
 def test_misprint_the_15_kw_example():
     def delivers(kappa):
         demand = {"power": 0.78 * 15e3, "reactive_power": 0.21 * 15e3}

@@ -172,7 +172,7 @@ def test_theorem_2_s_condition_is_the_paper_s():
     assert outside["guaranteed"] and not outside["starts_in_region"]
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", slow_but(range(6), 0, 1))
 def test_the_equilibrium_is_the_full_fmus_steady_state(seed):
     network = Network(seed, 3, 6, RING, ohms=(0.1, 1), amperes=0, phases=3, stop=4)
     scenario = load(network.scenario, {f"i{j}.k": 4.1667e-5 for j in range(3)})

@@ -64,6 +64,7 @@ def test_openmodelica_builds_a_users_model(openmodelica, tmp_path):
     assert amplitude_on_5_ohms(fmu) == pytest.approx(149.671, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_builds_an_example_of_the_library(tmp_path):
     example = resources.library() / "Examples" / "SingleInverter.mo"
     (fmu,) = vocgrid.build_fmus(tmp_path, models=[example, example])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import vocgrid
 from fmi_tools import versions
+from marks import slow
 from pytest import approx
 from strict_fmu.bench import (
     AMPLITUDE,
@@ -170,7 +171,7 @@ def test_a_discarded_point_is_tried_again_with_a_shorter_step(
     check_settled(result, 0, phasors(inductive, droop=2), 1e-4)
 
 
-@networks
+@pytest.mark.parametrize("inductive", [False, slow(True)])
 def test_when_no_step_is_short_enough(strict, log, version, inductive):
     values = {"balk_at": 0.05003, "reach": -1}
     with pytest.raises(vocgrid.SimulationError) as error:

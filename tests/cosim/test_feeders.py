@@ -168,6 +168,7 @@ def test_a_feeder_settles_on_its_phasors(make):
         assert complex(found.p, found.q) == approx(data["simulation"]["phases"] * power, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_feeder_as_one_fmu_settles_on_its_phasors(tmp_path):
     data = village()
     path = vocgrid.export(data, tmp_path / "Village.fmu", format="fmu").path

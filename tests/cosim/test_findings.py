@@ -10,6 +10,7 @@ import pytest
 import reference
 import tomli_w
 import vocgrid
+from lxml import html
 from pytest import approx
 from vocgrid import resources
 from vocgrid.analysis import equilibrium
@@ -282,7 +283,8 @@ def test_the_command_the_figure_and_the_report_say_the_same(tmp_path, capsys):
     drawn = " ".join(text.get_text() for text in figure.texts).replace(r"\$", "$")
     assert all(text in drawn for text in result.warnings)
     assert "loss of synchronism" in figure.axes[3].get_title("right")
-    assert page.count("inverter &#39;&lt;b&gt;$x$&#39;") == len(result.warnings)
+    listed = html.fromstring(page).get_element_by_id("warnings").text_content()
+    assert listed.count(f"inverter '{name}'") == len(result.warnings)
     assert name not in page
     assert "share (%)" not in capsys.readouterr().out + page  # Both feed only the line's losses.
 

@@ -11,6 +11,7 @@ import fmpy
 import pytest
 import reference
 import vocgrid
+from marks import slow
 from vocgrid import limits
 from vocgrid.build import archive
 from vocgrid.build.compilers import build, choose
@@ -107,7 +108,7 @@ def test_a_pythonfmu_inverter_shares_load_with_ours(cli_process, load_step, tmp_
     assert json.loads((tmp_path / "out" / "summary.json").read_text())["coupling"] == "cosimulation"
 
 
-@pytest.mark.parametrize("phases", [1, 3])
+@pytest.mark.parametrize("phases", [1, slow(3)])
 @pytest.mark.parametrize("coupling", ["exchange", "cosimulation"])
 def test_our_own_fmu_as_a_foreign_one(with_fmu, coupling, phases):
     result = vocgrid.simulate(with_fmu(our_fmu(phases), coupling=coupling, phases=phases))

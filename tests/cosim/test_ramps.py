@@ -9,7 +9,7 @@ import vocgrid
 from feeders import settings
 from marks import slow
 from pytest import approx
-from scipy.integrate import solve_ivp
+from scipy.integrate import odeint
 from vocgrid.build.embedded import flat, ode
 from vocgrid.modelica.source import source_model
 from vocgrid.scenario.controllers import CONTROLLERS
@@ -70,10 +70,8 @@ def test_a_grid_s_strength_steps_and_ramps():
         z = 5000 / power * np.exp(1j * np.arctan(5))
         return (100 * np.cos(OMEGA * t) - (10 + z.real) * i) * OMEGA / z.imag
 
-    expected = solve_ivp(
-        rate, (0, 0.2), [0], "LSODA", result.time.clip(0, 0.2), rtol=1e-9, atol=1e-9
-    )
-    assert result["load.i"] == approx(expected.y[0], abs=1e-4)
+    expected = odeint(rate, [0], result.time, rtol=1e-9, atol=1e-9, tfirst=True)
+    assert result["load.i"] == approx(expected[:, 0], abs=1e-4)
 
 
 def test_an_oscillator_s_parameter_ramps():
@@ -83,13 +81,11 @@ def test_an_oscillator_s_parameter_ramps():
 
     def rates(t, x):
         now = unit | {"sigma": np.interp(t, [0.05, 0.15], [1, 2])}
-        return reference.rates(now, x, x[0] + 1j * x[1], np.array([x[0] / 20]))
+        return reference.rates(now, x, x[0] + 1j * x[1], [x[0] / 20])
 
-    times = result.time.clip(0, 0.2)
-    expected = solve_ivp(
-        rates, (0, 0.2), reference.initial(unit), t_eval=times, rtol=1e-9, atol=1e-9
-    )
-    assert result["inv1.v"] == approx(expected.y[0], abs=2e-3)
+    start = reference.initial(unit)
+    expected = odeint(rates, start, result.time, rtol=1e-10, atol=1e-9, tfirst=True)
+    assert result["inv1.v"] == approx(expected[:, 0], abs=2e-3)
 
 
 @pytest.mark.parametrize("kind", [x for x in CONTROLLERS.values() if x.designs], ids=str)

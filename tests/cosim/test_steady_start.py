@@ -5,7 +5,6 @@ import pytest
 import reference
 import vocgrid
 from feeders import GRID, UNIT, line, settings
-from marks import slow
 from pytest import approx
 from test_own_controller import CONTROLLER, SCENARIO
 from vocgrid import resources
@@ -31,7 +30,8 @@ def village(**changes):
 
 
 @pytest.mark.filterwarnings("ignore:.*do not happen")
-@pytest.mark.parametrize("tied", [slow(True), False])
+@pytest.mark.parametrize("tied", [True, False])
+@pytest.mark.slow
 def test_oscillators_on_an_unbalanced_feeder(tied):
     steady = vocgrid.simulate(village(**{"tie.connected": tied}))
     assert_still(steady)

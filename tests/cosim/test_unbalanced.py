@@ -67,6 +67,7 @@ def test_vector_groups(group):
     assert_follows(vocgrid.simulate(data), Solution(data), data)
 
 
+@pytest.mark.slow
 def test_the_capital_letter_is_the_higher_voltage_whichever_side_that_is():
     data = through(**{"from": "lv", "to": "mv", "voltages": [400, 20e3]})
     assert_follows(vocgrid.simulate(data), Solution(data), data)
@@ -124,7 +125,7 @@ def test_measurements_of_an_unbalanced_feeder():
 
 def test_analyze_gives_the_periodic_steady_state():
     data = mixed()
-    solution, found = Solution(data), vocgrid.analyze(data)
+    solution, found = Solution(data), vocgrid.analyze(data, max_states=1)
     for (bus, k), v in solution.v.items():
         if bus in found.buses:
             polar = [found.buses[bus][f"{key}_{'abc'[k]}"] for key in ("amplitude", "phase")]

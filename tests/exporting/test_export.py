@@ -108,6 +108,7 @@ def test_the_fmu_has_the_scenarios_values_as_parameters(load_step, tmp_path):
     assert powers(table, 1.0)[2] == pytest.approx(powers(table, 1.0)[0], rel=0.02)
 
 
+@pytest.mark.slow
 def test_the_fmu_of_a_network_with_every_part(tmp_path):
     check_mixed(run_fmu(MIXED, tmp_path / "Mixed.fmu"))
 
@@ -131,6 +132,7 @@ def test_the_averaged_model_and_a_steady_start(tmp_path):
     assert table["inv_v"] == pytest.approx(wave, abs=1e-4 * amplitude)
 
 
+@pytest.mark.slow
 def test_a_long_profile_comes_along(tmp_path):
     events = [{"time": k / 1000, "set": "load.resistance", "value": 5 + k} for k in range(600)]
     table = run_fmu(one_inverter() | {"event": events}, tmp_path / "a.fmu")[5::10]

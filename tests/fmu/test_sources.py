@@ -48,7 +48,7 @@ def sources(model, version, folder):
 
 @pytest.fixture(
     scope="module",
-    params=[(2, "inverter"), slow((3, "inverter")), slow((2, "stiff")), (3, "stiff")],
+    params=[slow((2, "inverter")), slow((3, "inverter")), (2, "stiff"), slow((3, "stiff"))],
     ids=str,
 )
 def sanitized(request, tmp_path_factory):
@@ -74,7 +74,7 @@ def test_two_thousand_instances_of_each_interface_leak_nothing(sanitized):
 
 @pytest.mark.parametrize(
     ("model", "version"),
-    [slow("VdPInverter", 2), slow("VdPInverter", 3), (BARE, 2), slow(BARE, 3)],
+    [slow("VdPInverter", 2), slow("VdPInverter", 3), slow(BARE, 2), (BARE, 3)],
 )
 def test_sources_draw_no_warning(model, version, tmp_path):
     source = sources(model, version, tmp_path)
@@ -126,7 +126,8 @@ def test_sources_take_the_prefix_and_have_no_writable_globals(version, tmp_path)
     assert public == {f"VdPInverter_{name}" for name in standard_functions(version)}
 
 
-@pytest.mark.parametrize("version", [2, slow(3)])
+@pytest.mark.slow
+@versions
 def test_fmpy_rebuilds_the_binary(version, tmp_path):
     program("cmake"), program("make")
     fmu = tmp_path / "VdPInverter.fmu"

@@ -181,7 +181,8 @@ def test_hostile_names_stay_text(browser, load_step, tmp_path):
     browser.check_quiet()
 
 
-def test_a_diagram_of_300_buses_shows_every_part_with_no_overlap(browser, tmp_path):
+def test_a_diagram_of_300_buses_shows_every_part_with_no_overlap(browser, tmp_path, monkeypatch):
+    monkeypatch.setattr("vocgrid.results.report.page._analysis", lambda scenario: "")
     random = np.random.default_rng(0)
     ends = [(k, int(random.integers(max(0, k - 4), k))) for k in range(1, 300)]
     ends += [(k, k - 30) for k in range(40, 300, 50)]

@@ -126,7 +126,7 @@ def test_a_script_needs_no_main_guard_and_no_dask(tmp_path):
         "sys.modules['distributed'] = sys.modules['dask'] = None\n"
         "print('began')\n"
         f"vary = {{'=inv.R': 'tolerance(5%)', '=inv.kappa': 'normal(1, 1%)'}}\n"
-        f"print(vocgrid.sweep({one_inverter('=inv')}, vary, samples=6, out='out'))\n"
+        f"print(vocgrid.sweep({one_inverter('=inv')}, vary, samples=6, out='out', workers=1))\n"
     )
     done = subprocess.run([sys.executable, "script.py"], capture_output=True, cwd=tmp_path)
     assert done.stdout.decode().splitlines() == ["began", "<Sweep of 6 cases: 6 ok>"], done.stderr
