@@ -216,7 +216,7 @@ def test_a_phase_that_nothing_restores_is_marginal():
 def test_a_steady_start_stays_where_it_is(name, grid):
     oscillator = name in ("vdp", "deadzone")
     # The dead zone's kinks need short steps, or the measured powers ripple.
-    scenario = feeder(CONTROLS[name], grid, **({"step": 2e-5} if name == "deadzone" else {}))
+    scenario = feeder(CONTROLS[name], grid, **({"step": 1e-5} if name == "deadzone" else {}))
     found, run = analyze(scenario), simulate(scenario)
     assert found.stability == "stable"
     assert "inductance" in str(found.islands[0]["outside_theorems"])

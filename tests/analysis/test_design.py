@@ -85,6 +85,7 @@ def test_the_printed_design_is_a_scenario_s_table(cli):
 
 
 @pytest.mark.parametrize("phases", [1, slow(3)])
+@pytest.mark.filterwarnings("ignore:the gains of inverter")
 def test_the_droop_twin_has_the_same_equilibrium_and_slowest_mode(load_step, phases):
     scenario = load(load_step, {"simulation.phases": phases, "inv1.rating": 5000})
     twin = analysis.droop_twin(scenario)

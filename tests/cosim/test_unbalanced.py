@@ -134,7 +134,7 @@ def test_analyze_gives_the_periodic_steady_state():
     currents = {x: solution.current("grid", x) + LEAK * solution.v[x] for x in nodes}
     power = sum(solution.v[x] * np.conj(currents[x]) for x in nodes) / 2
     assert (found.grids["grid"].p, found.grids["grid"].q) == approx((power.real, power.imag), 1e-4)
-    assert found.islands[0]["method"] == "exact" and "periodic" in str(found)
+    assert found.islands[0]["method"] == "exact" and "were skipped" in str(found)
 
 
 def test_a_grid_has_its_harmonics_in_their_sequences():
