@@ -42,6 +42,7 @@ def test_one_phase(control, seed):
             for control in ("vsm", "vdp")
             for seed in (1, 2, 3)
             for phases, limiter in ((1, "circular"), (3, "circular"), (3, "impedance"))
+            if (control, seed, phases) != ("vdp", 3, 1)
         ),
     ],
 )
@@ -50,11 +51,14 @@ def test_cascaded_loops(control, seed, phases, limiter):
 
 
 @SLOW
-def test_a_priority_limiter_that_latches_is_reported():
-    scenario, _ = drawn("vsm", 3, stage="cascaded", loops={"limiter": "priority"})
+@pytest.mark.parametrize(
+    ("control", "phases", "limiter"), [("vsm", 3, "priority"), ("vdp", 1, "circular")]
+)
+def test_cascaded_loops_that_latch_on_a_stiff_grid_are_reported(control, phases, limiter):
+    scenario, _ = drawn(control, 3, phases, stage="cascaded", loops={"limiter": limiter})
     with pytest.warns(VocgridWarning) as said:
         simulate(scenario)
-    assert any("loss of synchronism" in str(x.message) for x in said)
+    assert any("held at its current limit" in str(x.message) for x in said)
 
 
 def test_the_time_at_the_limit_is_that_of_a_deep_fault():

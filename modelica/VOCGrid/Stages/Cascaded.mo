@@ -29,6 +29,8 @@ protected
   Real w = Functions.ifAbove(omega, 0, omega, wb)/wb "Speed of the frame";
   Real vv[2] = v_vector/amplitude "Terminal voltage";
   Real fall[2] = Functions.times({0, w*lv + z_added}, current.y) "Across the virtual reactance";
+  Real gain(unit="1/s") = kiv + max(0, 800 - kiv)*Functions.clip(5*(demand - 1), 0, 1)
+    "kiv, but at the limit fast enough for the law's swing";
   Real error[phases] "Voltage order less the voltage";
   Real i_rest[2] "The current order, but for its proportional parts";
   Real v_rest[2] "The voltage order likewise";
@@ -48,7 +50,7 @@ equation
       Functions.times({active, min(max(asked[2], -room), room)} - asked, frame), j);
     v_order[j] = kpc*(ordered[j] - ic[j]) + (kffv - kad)*vc[j] + Functions.onPhase(v_rest, j);
   end for;
-  der(xv) = kiv*Functions.timesConjugate(
+  der(xv) = gain*Functions.timesConjugate(
     Functions.spaceVector(error) - Functions.times({rv + rw, lv}, Functions.spaceVector(wanted - ordered)), frame);
   der(xc) = kic*Functions.timesConjugate(Functions.spaceVector(ordered - ic + (v_bridge - v_order)/kpc), frame);
   der(v_slow) = wad*(Functions.timesConjugate(vv, frame) - v_slow);
@@ -63,7 +65,8 @@ equation
 i* = kpv(v* &minus; v) + kiv&int;(v* &minus; v) + j&omega;cf&middot;v + kffi&middot;i
 v_bridge = kpc(i* &minus; i_c) + kic&int;(i* &minus; i_c) + j&omega;lf&middot;i_c + kffv&middot;v &minus; kad(v &minus; v_slow)</pre>
 <p>The current that the limit takes off goes back into the voltage integrator through the virtual
-impedance. So at the limit the stage still looks inductive to its law. The voltage that the DC link
+impedance. So at the limit the stage still looks inductive to its law. The integral gain is then at
+least 800 /s, as a slower one would lag the law's swing and feed it. The voltage that the DC link
 takes off goes back into the current integrator.</p>
 <p>The circular limit always acts last. With <code>priority</code>, the reactive current gives way
 before it. With <code>kz</code>, the virtual impedance grows with the current.</p>

@@ -54,7 +54,8 @@ def _fitted(
         for _ in range(10):
             missed, nudges = miss(x), 1e-6 * (abs(x) + 1)
             slopes = np.array([miss(x + nudge) - missed for nudge in np.diag(nudges)]).T
-            sizes = np.linalg.norm(slopes, axis=0) + 1e-300  # Watts and radians must count alike.
+            sizes = np.linalg.norm(slopes, axis=0)  # Watts and radians must count alike.
+            sizes[sizes == 0] = np.inf
             step = np.linalg.lstsq(slopes / sizes, -missed, rcond=1e-9)[0] / sizes
             x = x + step * nudges
             if abs(step).max() < 1:
