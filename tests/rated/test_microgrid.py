@@ -131,3 +131,18 @@ def test_all_of_it_is_exported(kind, run, tmp_path):
 def test_what_is_refused(changes, cause):
     with pytest.raises(InputError, match=cause):
         load(black_start(), changes)
+
+
+def test_the_further_signals_keep_their_units(run, tmp_path):
+    run.to_comtrade(tmp_path / "run.cfg")
+    rows = [line.split(",") for line in (tmp_path / "run.cfg").read_text().splitlines()]
+    channels = {row[1]: (row[2], row[4]) for row in rows if len(row) == 13}
+    assert channels["battery.f"] == ("", "Hz")
+    assert channels["battery.i_bridge_b"] == ("B", "A")
+    assert channels["tie.closed"] == ("", "pu")
+
+
+@pytest.mark.slow
+def test_the_report_shows_the_bridge(run, tmp_path):
+    run.to_html(tmp_path / "report.html")
+    assert "Bridge current" in (tmp_path / "report.html").read_text(encoding="utf-8")

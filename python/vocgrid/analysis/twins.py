@@ -87,10 +87,12 @@ def _replaced(scenario: Scenario, controls: dict[str, dict[str, Any]], kind: str
         if name in controls and key not in Inverter.model_fields:
             raise InputError(f"the event at {event.time:g} s sets {event.set}, which a twin lacks")
     data = scenario.to_dict()
-    for number, inverter in enumerate(scenario.inverters):
+    for number, inverter in enumerate(x for x in scenario.inverters if x.table == "inverter"):
         if inverter.name in controls:
             given = data["inverter"][number]
             kept = {key: value for key, value in given.items() if key in Inverter.model_fields}
             start = {"amplitude0": abs(inverter.start_voltage())}
+            if inverter.voltage:  # A nameplate's defaults are for an inductive network.
+                kept |= {"pairing": "resistive"} if kind == "Van der Pol" else {"psi": 0.0}
             data["inverter"][number] = kept | controls[inverter.name] | start
     return load(data)

@@ -14,7 +14,7 @@ import numpy as np
 from vocgrid.circuit import Array
 from vocgrid.errors import InputError, VocgridWarning
 from vocgrid.files import replacing_all
-from vocgrid.results.contents import Contents, split_signal
+from vocgrid.results.contents import UNITS, Contents, split_signal
 from vocgrid.results.names import fit_names, shortened
 from vocgrid.results.table import whole
 
@@ -98,10 +98,10 @@ def _configuration(
         f"{len(channels)},{len(channels)}A,0D",
     ]
     for k, name in enumerate(contents.signals.columns[1:]):
-        place, letter, phase = split_signal(name)
+        place, quantity, phase = split_signal(name)
         component, bound = shortened(_field(place), _NAME_LENGTH), 1.01 * peaks[k] + 1e-9
         lines.append(
-            f"{k + 1},{channels[k]},{phase.upper()},{component},{'V' if letter == 'v' else 'A'},"
+            f"{k + 1},{channels[k]},{phase.upper()},{component},{UNITS[quantity]},"
             f"1,0,0,{-bound:.4G},{bound:.4G},1,1,P"
         )
     steps = len(time) - 1

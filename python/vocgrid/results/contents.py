@@ -11,6 +11,8 @@ from vocgrid.results.table import Table
 from vocgrid.scenario import Scenario, load
 
 FORMAT = 1
+UNITS = {"v": "V", "i": "A", "i_bridge": "A", "f": "Hz", "time_at_limit": "s"}  # by quantity
+UNITS |= dict.fromkeys(("demand", "p_shift", "q_shift", "closed"), "pu")
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,8 @@ def stepping(run: dict[str, Any]) -> str:
 
 
 def split_signal(name: str) -> tuple[str, str, str]:
-    """`inv1.v_a` as the place `inv1`, the letter `v` and the phase `a`, which may be empty,
+    """`inv1.v_a` as the place `inv1`, the quantity `v` and the phase `a`, which may be empty,
     or two letters."""
     place, _, ending = name.rpartition(".")
-    return place, ending[0], ending[2:]
+    quantity, _, phase = (ending, "", "") if ending in UNITS else ending.rpartition("_")
+    return place, quantity, phase

@@ -22,6 +22,7 @@ _SAMPLES = 400_000  # values over all the signals and their times
 _MOST_PLACES = 8  # whose waveforms are shown
 _MOST_STRIKES = 200
 _WAVEFORMS = {"v": "Voltage{} (V)", "i": "Current{} (A)"}
+_WAVEFORMS |= {"i_bridge": "Bridge current{} (A)", "f": "Frequency of the control law (Hz)"}
 
 
 def plot_data(contents: Contents) -> dict[str, Any]:
@@ -129,6 +130,7 @@ class _Plots:
     def add_waveforms(self) -> None:
         contents = self._contents
         signals = {k: split_signal(x) for k, x in enumerate(contents.signals.columns) if k}
+        signals = {k: x for k, x in signals.items() if x[1] in _WAVEFORMS}
         shown = self._chosen(list(dict.fromkeys(place for place, *_ in signals.values())))
         if not (columns := [k for k, (place, *_) in signals.items() if place in shown]):
             return
