@@ -43,7 +43,8 @@ def test_everyday_modelica(name):
 def test_both_compilers_agree_on_everyday_modelica(compiler):
     probes = CONTINUOUS | EVENTS
     fmu = str(build(packed("Everyday", probes), choose(compiler)).archive)
-    last = fmpy.simulate_fmu(fmu, stop_time=1, output_interval=0.01, fmi_type="ModelExchange")[-1]
+    # FMPy's solver refuses a row that is only a rounding error away from a probe's tick.
+    last = fmpy.simulate_fmu(fmu, stop_time=1, output_interval=1 / 64, fmi_type="ModelExchange")[-1]
     found = {name: last[f"y_{name}"] for name in probes}
     assert found == approx({name: expected for name, (_, expected) in probes.items()}, abs=1e-4)
 
