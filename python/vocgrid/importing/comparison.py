@@ -3,6 +3,7 @@
 import cmath
 import math
 
+from vocgrid.build import toolchain
 from vocgrid.errors import InputError
 from vocgrid.importing.draft import TURN, Draft, letters
 from vocgrid.scenario import Scenario
@@ -14,6 +15,7 @@ def largest_difference(scenario: Scenario, draft: Draft) -> tuple[float, str]:
     words. Raises InputError if the scenario has no steady state."""
     found = analyze(scenario, max_states=0)
     if reasons := [island["reason"] for island in found.islands if island["reason"]]:
+        toolchain.identity()  # It raises BuildError if the lack of a compiler is the cause.
         raise InputError(reasons[0])
     differences = []
     for bus in scenario.buses:
