@@ -20,6 +20,7 @@ SECTIONS = (
     "length",
     "stiff",
     "sweep",
+    "assessment",
 )
 
 

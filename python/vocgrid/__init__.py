@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from vocgrid import analysis as analysis
     from vocgrid.analysis import analyze as analyze
+    from vocgrid.assessing import assess as assess
     from vocgrid.build.catalogue import build_fmus as build_fmus
     from vocgrid.cosim.run import simulate as simulate
     from vocgrid.cosim.simulation import Simulation as Simulation
@@ -44,6 +45,7 @@ _HOMES = {
     "VocgridWarning": "errors",
     "analysis": "analysis",
     "analyze": "analysis",
+    "assess": "assessing",
     "build_fmus": "build.catalogue",
     "copy_example": "examples",
     "doctor": "environment",

@@ -1,0 +1,155 @@
+"""The inverter under test, taken out of its scenario."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from vocgrid.errors import InputError
+from vocgrid.scenario import Scenario
+from vocgrid.scenario.controllers.foreign import Foreign
+from vocgrid.scenario.fields import normalised
+from vocgrid.scenario.inverter import Inverter
+from vocgrid.scenario.nameplate import Nameplate
+from vocgrid.scenario.problems import suggest
+
+if TYPE_CHECKING:
+    from vocgrid.assessing.mapping import FmuMapping
+
+# The keys of its place and its state in the scenario, which each bench sets anew.
+_OF_ITS_PLACE = {"name", "bus", "phases", "connected", "opening", "closing", "synchronism"}
+_OF_ITS_STATE = {"amplitude0", "phase0", "level", "p_set", "q_set"}
+
+
+class NotRun(Exception):
+    """A test or a criterion cannot be applied to this plant. The message says why."""
+
+
+@dataclass(frozen=True)
+class Droops:
+    """The settings that say where it should settle, in per unit. None is one that is not known."""
+
+    frequency: float | None = None  # infinite if its active power does not follow the frequency
+    voltage: float | None = None
+    deadband: float = 0.0  # of the frequency
+    impedance: complex = 0j  # between its port and the voltage that droops
+    p_min: float = -1.0
+    p_max: float = 1.0
+
+
+@dataclass(frozen=True)
+class Plant:
+    name: str
+    keys: dict[str, Any]  # of its [[inverter]] table
+    plate: Nameplate
+    coupling: complex  # pu, between its port and its bus
+    droops: Droops
+    current_limit: float | None = None  # pu
+    outer_filter: bool = False  # whether a filter takes some of its FMU's current before the bus
+    dispatchable: bool = True
+    mapping: "FmuMapping | None" = None
+    settings: tuple[tuple[str, Any], ...] = ()  # what its FMU needs of [simulation]
+
+    def table(self, name: str, bus: str, dispatch: float) -> dict[str, Any]:
+        """Its table at that active power, and no reactive power."""
+        table, rating = self.keys | {"name": name, "bus": bus}, self.plate.rating
+        if not self.dispatchable:
+            raise NotRun(
+                f"it needs the plant at {dispatch:g} pu, and "
+                + ("no mapping names the FMU's p_set" if self.mapping else "its law has no p_set")
+            )
+        if not self.mapping:
+            return table | {"p_set": dispatch * rating}
+        points = ((self.mapping.p_set, dispatch), (self.mapping.q_set, 0.0))
+        values = {point.parameter: point.value(x, rating) for point, x in points if point}
+        return table | {"parameters": table.get("parameters", {}) | values}
+
+    def described(self) -> dict[str, Any]:
+        plate, droops = self.plate, self.droops
+        return {
+            "name": self.name,
+            "control": self.keys["control"],
+            "rating": plate.rating,
+            "voltage": plate.voltage,
+            "phases": plate.phases,
+            "frequency": plate.frequency,
+            "current_limit": self.current_limit,
+            "coupling": [self.coupling.real, self.coupling.imag],
+            "frequency_droop": None if droops.frequency == math.inf else droops.frequency,
+            "voltage_droop": None if droops.voltage == math.inf else droops.voltage,
+            "keys": self.keys,
+            "mapping": self.mapping and self.mapping.as_given(),
+        }
+
+
+def find_inverter(scenario: Scenario, name: str, origin: str) -> Inverter:
+    """Raises InputError if there is none of that name, or if it has no nameplate."""
+    known = {x.name: x for x in scenario.inverters if x.table == "inverter"}
+    if not (inverter := known.get(name := normalised(str(name)))):
+        other = scenario.elements.get(name)
+        cause = f"{name!r} is a {other.table}, not an inverter" if other else ""
+        raise InputError(
+            f"{origin}: {cause or f'no inverter is named {name!r}'}{suggest(name, known)}"
+        )
+    if missing := [key for key in ("rating", "voltage") if not getattr(inverter, key)]:
+        raise InputError(
+            f"{origin}: inverter {name!r}: has no nameplate, to which the tests are scaled; "
+            f"give it its {' and '.join(missing)}"
+        )
+    return inverter
+
+
+def plant_of(scenario: Scenario, inverter: Inverter, mapping: "FmuMapping | None" = None) -> Plant:
+    plate = inverter.nameplate
+    assert plate
+    given, limit = inverter.as_given(), inverter.current_limit
+    keys = {key: x for key, x in given.items() if key not in _OF_ITS_PLACE | _OF_ITS_STATE}
+    settings = scenario.simulation.as_given() if isinstance(inverter, Foreign) else {}
+    return Plant(
+        name=inverter.name,
+        keys=keys,
+        plate=plate,
+        coupling=_impedance(plate, *inverter.coupling()),
+        droops=_declared(mapping, inverter, plate) if mapping else _known(inverter, plate),
+        current_limit=plate.per_unit(limit, "A") if limit else None,
+        outer_filter=bool(inverter.filter and not inverter.has_stage),
+        dispatchable=bool(mapping.p_set) if mapping else "p_set" in type(inverter).model_fields,
+        mapping=mapping,
+        settings=tuple((key, settings[key]) for key in ("step", "coupling") if key in settings),
+    )
+
+
+def _impedance(plate: Nameplate, resistance: float | None, inductance: float | None) -> complex:
+    return complex(plate.per_unit(resistance or 0, "Ohm"), plate.per_unit(inductance or 0, "H"))
+
+
+def _inner_impedance(inverter: Inverter, plate: Nameplate) -> complex:
+    """That of its filter or its stage, behind which its law sets the voltage."""
+    if not inverter.has_stage:
+        lc = inverter.filter
+        return _impedance(plate, lc.resistance, lc.inductance) if lc else 0j
+    if getattr(inverter, "Vflag", 0):
+        return 0j
+    virtual = _impedance(plate, inverter.virtual_resistance, inverter.virtual_inductance)
+    return virtual / (1 + virtual * plate.per_unit(inverter.damping_conductance or 0, "S"))
+
+
+def _known(inverter: Inverter, plate: Nameplate) -> Droops:
+    droops = inverter.droops()
+    if inverter.stage_kind == "current" or (droops and not inverter.droops_with_active_power()):
+        return Droops(math.inf, math.inf)
+    if not droops:
+        return Droops()
+    p_min, p_max = getattr(inverter, "Pmin", -1.0), getattr(inverter, "Pmax", 1.0)
+    return Droops(*droops, 0.0, _inner_impedance(inverter, plate), p_min, p_max)
+
+
+def _declared(mapping: "FmuMapping", inverter: Inverter, plate: Nameplate) -> Droops:
+    virtual = complex(mapping.virtual_resistance, mapping.virtual_reactance)
+    return Droops(
+        mapping.frequency_droop,
+        mapping.voltage_droop,
+        mapping.frequency_deadband / plate.frequency,
+        virtual + _inner_impedance(inverter, plate),
+        mapping.p_min,
+        mapping.p_max,
+    )

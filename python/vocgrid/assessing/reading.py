@@ -1,0 +1,158 @@
+"""Reads a suite, or lists everything that is wrong with it."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from vocgrid.assessing.measures import MEASURES, SETTINGS
+from vocgrid.assessing.suite import LONGEST_TEST, Criterion, Heading, Procedure, Source, Step, Suite
+from vocgrid.assessing.timeline import spans_of
+from vocgrid.errors import InputError
+from vocgrid.scenario.fields import Table, keyword, read_number
+from vocgrid.scenario.problems import Entry, explain, suggest
+from vocgrid.scenario.reading import _places, _toml
+from vocgrid.scenario.text import read_text
+
+SHIPPED = Path(__file__).parent / "suites"
+T = TypeVar("T", bound=Table)
+Named = TypeVar("Named", Source, Criterion, Procedure)
+
+
+def read_entries(path: Path, *arrays: str) -> tuple[Entry, dict[str, list[Entry]]]:
+    """The top of a TOML file and its arrays of tables, each with its place."""
+    text = read_text(path)
+    data, places = _toml(text, path), _places(text, path)
+    top, found = Entry("", data, *places[""][0]), {}
+    for table in arrays:
+        rows = data.pop(table, [])
+        if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
+            raise InputError(top.problem(f"must be written as [[{table}]]", table))
+        at = places[table] if len(places[table]) == len(rows) else [(str(path), {})] * len(rows)
+        found[table] = [Entry(table, row, *place) for row, place in zip(rows, at, strict=True)]
+    return top, found
+
+
+def parse(kind: type[T], entry: Entry, problems: list[str], **replaced: Any) -> T | None:
+    try:
+        return kind.model_validate(entry.data | replaced)
+    except ValidationError as error:
+        problems += [entry.problem(cause, key) for key, cause in explain(error, kind)]
+        return None
+
+
+def read_suite(which: str | PathLike[str]) -> Suite:
+    """`which` is the name of a suite that comes with vocgrid, or a file."""
+    shipped = {file.stem: file for file in sorted(SHIPPED.glob("*.toml"))}
+    path = (isinstance(which, str) and shipped.get(which.lower())) or Path(which)
+    if not path.suffix and not path.is_file():
+        raise InputError(
+            f"suite {str(which)!r}: is no file, and no suite of ours" + suggest(str(which), shipped)
+        )
+    top, entries = read_entries(path, "source", "criterion", "test")
+    problems: list[str] = []
+    heading = parse(Heading, Entry("suite", top.data, top.place, top.key_places), problems)
+    if not entries["test"]:
+        problems.append(f"{path}: has no [[test]]")
+    sources = [(x, parse(Source, x, problems)) for x in entries["source"]]
+    criteria = [(x, _criterion(x, problems)) for x in entries["criterion"]]
+    tests = [(x, _test(x, problems)) for x in entries["test"]]
+    named = _by_name(sources, problems), _by_name(criteria, problems), _by_name(tests, problems)
+    if problems or not heading:
+        raise InputError(*problems)
+
+    suite = Suite(heading.name, heading.frequency, *named[:2], tuple(named[2].values()))
+    for entry, criterion in criteria:
+        if criterion and criterion.source not in suite.sources:
+            cause = f"no [[source]] is named {criterion.source!r}"
+            problems.append(
+                entry.problem(cause + suggest(criterion.source, suite.sources), "source")
+            )
+    for (entry, _), test in zip(tests, suite.tests, strict=True):
+        problems += [entry.problem(cause, "steps") for cause in _step_problems(test, suite)]
+        problems += [entry.problem(cause, "criteria") for cause in _misfits(test, suite)]
+    if problems:
+        raise InputError(*problems)
+    return suite
+
+
+def _by_name(parsed: list[tuple[Entry, Named | None]], problems: list[str]) -> dict[str, Named]:
+    found: dict[str, Named] = {}
+    for entry, table in parsed:
+        if table and found.setdefault(table.name, table) is not table:
+            problems.append(entry.problem(f"duplicate: another {entry.table} has it too", "name"))
+    return found
+
+
+def _criterion(entry: Entry, problems: list[str]) -> Criterion | None:
+    name = str(keyword(entry.data.get("measure", "")))
+    if not (measure := MEASURES.get(name)):
+        cause = f"unknown measure {name!r}" if name else "is missing"
+        problems.append(entry.problem(cause + suggest(name, MEASURES), "measure"))
+        return None
+    limits = {}
+    for key in entry.data.keys() & {"at_most", "at_least"}:
+        try:
+            limits[key] = read_number(entry.data[key], "" if measure.unit == "pu" else measure.unit)
+        except ValueError as error:
+            problems.append(entry.problem(str(error), key))
+            return None
+    if criterion := parse(Criterion, entry, problems, **limits):
+        for key in SETTINGS:
+            if (key in measure.settings) != (getattr(criterion, key) is not None):
+                cause = "is missing, and needed by" if key in measure.settings else "is not for"
+                problems.append(entry.problem(f"{cause} the measure {name!r}", key))
+        if criterion.when == "before" and not measure.steady:
+            problems.append(entry.problem(f"{name!r} can be measured only after a step", "when"))
+    return criterion
+
+
+def _test(entry: Entry, problems: list[str]) -> Procedure | None:
+    rows = entry.data.get("steps")
+    if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
+        problems.append(entry.problem('must be a list such as [{ angle = "10 deg" }]', "steps"))
+        return None
+    steps = []
+    for number, row in enumerate(rows, start=1):
+        try:
+            steps.append(Step.model_validate(row))
+        except ValidationError as error:
+            for key, cause in explain(error, Step):
+                said = ": ".join(filter(None, [f"step {number}", key, cause]))
+                problems.append(entry.problem(said, "steps"))
+    return parse(Procedure, entry, problems, steps=steps) if len(steps) == len(rows) else None
+
+
+def _step_problems(test: Procedure, suite: Suite) -> list[str]:
+    found, spans = [], spans_of(test, suite.frequency, suite.frequency)
+    for number, span in enumerate(spans[1:], start=1):
+        step = test.steps[number - 1]
+        if (step.voltage or step.frequency) and not span.change:
+            found.append(f"step {number}: changes nothing")
+        if step.frequency and abs(step.frequency / suite.frequency - 1) > 0.15:
+            found.append(f"step {number}: frequency: must be within 15% of {suite.frequency:g} Hz")
+    if spans[-1].stop > LONGEST_TEST:
+        found.append(f"take {spans[-1].stop:g} s, above the limit of {LONGEST_TEST:g} s")
+    return found
+
+
+def _misfits(test: Procedure, suite: Suite) -> list[str]:
+    """The criteria that have nothing to measure in a test."""
+    found, spans = [], spans_of(test, suite.frequency, suite.frequency)
+    for name in test.criteria:
+        if not (criterion := suite.criteria.get(name)):
+            found.append(f"no [[criterion]] is named {name!r}{suggest(name, suite.criteria)}")
+            continue
+        measure = MEASURES[criterion.measure]
+        if beyond := [k for k in criterion.steps if not 1 <= k <= len(test.steps)]:
+            found.append(f"{name!r} is for step {beyond[0]}, and there are 1 to {len(test.steps)}")
+            continue
+        chosen = [spans[k] for k in criterion.steps] or measure.spans(criterion, spans)
+        if not chosen or not all(map(measure.suits, chosen)):
+            found.append(f"{name!r} can be measured only after a step with {measure.after}")
+        elif measure.after == "frequency" and any(
+            x.end - x.start < (criterion.window or 0) - 1e-9 for x in chosen
+        ):
+            found.append(f"the window of {name!r} is longer than a ramp")
+    return found
