@@ -15,7 +15,9 @@ from vocgrid.assessing.timeline import LEAD, Span, on_a_step, spans_of
 
 BUS, SOURCE, PLANT, COPY = "poc", "source", "plant", "copy"
 _RUN_IN = 5.0  # s more, where no steady start is found
-_METER = 1e-5  # pu, the resistance through which the current behind an outer filter is measured
+# A run would stay on an unstable steady state, and look steady, if nothing stirred it.
+_NUDGE, _NUDGE_AT = 1.0, 0.2  # degrees of the source's angle, s
+_METER = 1e-4  # pu, the reactance in which the current behind an outer filter is measured
 _MOST_CURRENT = 20.0  # pu, that a plant with no limit and no impedance is taken to feed a fault
 
 
@@ -54,9 +56,8 @@ class Bench:
             for table in tables["inverter"]:
                 table["bus"] = name = table["name"]
                 ends = {"name": f"{name}_out", "from": name, "to": BUS}
-                tables.setdefault("line", []).append(
-                    ends | {"resistance": _METER * plate.impedance}
-                )
+                meter = {"resistance": 0.0, "inductance": plate.value(_METER, "H")}
+                tables.setdefault("line", []).append(ends | meter)
         settings = dict(self.plant.settings) | {
             "stop": self.spans[-1].stop,
             "phases": plate.phases,
@@ -95,12 +96,13 @@ class Bench:
         }
 
     def _events(self) -> list[dict[str, Any]]:
-        plate, events, angle = self.plant.plate, [], 0.0
+        plate, events, angle = self.plant.plate, [], math.radians(_NUDGE)
 
         def add(time: float, target: str, value: object, ramp: float = 0.0) -> None:
             event = {"time": time, "set": target, "value": value, "ramp": ramp}
             events.append(event | {"interval": False})
 
+        add(_NUDGE_AT, f"{SOURCE}.phase", angle)
         for span, step in zip(self.spans[1:], self.test.steps, strict=True):
             if step.angle:
                 add(span.start, f"{SOURCE}.phase", angle := angle + step.angle)
@@ -137,15 +139,17 @@ class Bench:
 
     def described(self) -> str:
         test = self.test
-        if not test.on_island:
-            return (
-                f"The plant at {test.dispatch:g} pu, on a source with a short-circuit ratio of "
-                f"{test.scr:g} and an X/R of {test.x_r:g}."
+        if test.on_island:
+            others = (
+                f"a copy of half its rating at {test.copy_dispatch:g} pu of its own, and an "
+                f"impedance load of {test.load:g} pu at a power factor of {test.power_factor:g}, "
+                "on an ideal source"
             )
+        else:
+            others = f"on a source with a short-circuit ratio of {test.scr:g} and X/R {test.x_r:g}"
         return (
-            f"The plant at {test.dispatch:g} pu, a copy of half its rating at "
-            f"{test.copy_dispatch:g} pu of its own, and an impedance load of {test.load:g} pu at "
-            f"a power factor of {test.power_factor:g}, on an ideal source."
+            f"The plant at {test.dispatch:g} pu, {others}. At {_NUDGE_AT:g} s the source's angle "
+            f"is nudged by {_NUDGE:g}°, so that an unstable start shows."
         )
 
     def step_in_words(self, span: Span) -> str:
@@ -162,7 +166,11 @@ class Bench:
         if step.trip:
             words.append("the source's breaker opens")
         if step.fault:
-            where = f"from {step.fault}" if self.plant.plate.phases == 3 else "from the one phase"
+            where = (
+                f"from {' and '.join(step.fault)}"
+                if self.plant.plate.phases == 3
+                else "from the one phase"
+            )
             words.append(f"a fault {where} to ground for {step.cycles:g} cycles")
         if step.scr:
             words.append(f"the short-circuit ratio steps to {step.scr:g}")

@@ -130,7 +130,9 @@ def _inner_impedance(inverter: Inverter, plate: Nameplate) -> complex:
     if getattr(inverter, "Vflag", 0):
         return 0j
     virtual = _impedance(plate, inverter.virtual_resistance, inverter.virtual_inductance)
-    return virtual / (1 + virtual * plate.per_unit(inverter.damping_conductance or 0, "S"))
+    damping = plate.per_unit(inverter.damping_conductance or 0, "S")
+    lag = plate.frequency / (inverter.current_bandwidth or math.inf)  # rad, of its current loop
+    return virtual / (1 + virtual * damping) * complex(1, lag)
 
 
 def _known(inverter: Inverter, plate: Nameplate) -> Droops:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from vocgrid.assessing.suite import Procedure, Step
 
-LEAD = 1.2  # s before the first step
+LEAD = 3.0  # s before the first step
 
 
 @dataclass(frozen=True)

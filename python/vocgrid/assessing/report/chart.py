@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from vocgrid.assessing.curves import Panel
 
@@ -27,23 +28,23 @@ class Chart:
         )
         across, up = (times.min(), times.max()), (middle - span / 2, middle + span / 2)
 
-        def x(time: float) -> float:
-            return round(float(np.interp(time, across, (self.left, self.right))), 1)
+        def x(times: ArrayLike) -> list[float]:
+            return _placed(times, across, (self.left, self.right))
 
-        def y(value: float) -> float:
-            return round(float(np.interp(value, up, (self.bottom, self.top))), 1)
+        def y(values: ArrayLike) -> list[float]:
+            return _placed(values, up, (self.bottom, self.top))
 
-        self.x_ticks = [(x(time), f"{time:.6g} s") for time in _ticks(*across, 7)]
-        self.y_ticks = [(y(value), f"{value:.6g}".replace("-", "−")) for value in _ticks(*up, 6)]
-        self.marks = [(x(time), number) for number, time in panel.marks]
+        self.x_ticks = [(*x([t]), f"{t:.6g} s") for t in _ticks(*across, 7)]
+        self.y_ticks = [(*y([v]), f"{v:.6g}".replace("-", "−")) for v in _ticks(*up, 6)]
+        self.marks = [(*x([time]), number) for number, time in panel.marks]
         self.curves = [
-            (
-                label,
-                _COLOURS[label],
-                " ".join(f"{x(t):g},{y(v):g}" for t, v in zip(*own, strict=True)),
-            )
-            for label, own in panel.curves.items()
+            (label, _COLOURS[label], " ".join(map("{:g},{:g}".format, x(time), y(value))))
+            for label, (time, value) in panel.curves.items()
         ]
+
+
+def _placed(values: ArrayLike, ends: tuple[float, float], edges: tuple[int, int]) -> list[float]:
+    return list(np.interp(np.asarray(values, float), ends, edges).round(1).tolist())
 
 
 def _ticks(low: float, high: float, most: int) -> list[float]:
