@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from vocgrid.assessing.plant import Plant
+from vocgrid.assessing.plant import NotRun, Plant
 from vocgrid.assessing.suite import Procedure, Step
 from vocgrid.assessing.timeline import LEAD, Span, on_a_step, spans_of
 
@@ -74,6 +74,8 @@ class Bench:
         """The plant is two of the inverter and the copy is one, so that none needs scaling."""
         plant, test = self.plant, self.test
         assert test.load and test.power_factor and test.copy_dispatch is not None
+        if not (plant.coupling or plant.outer_filter):
+            raise NotRun("with no coupling impedance, the plant cannot share a bus with its copy")
         size = plant.plate.impedance * test.power_factor / (2 * test.load)
         z = cmath.rect(size, math.acos(test.power_factor))
         load = {"name": "load", "bus": BUS, "resistance": z.real}

@@ -20,7 +20,7 @@ from vocgrid.errors import InputError, SimulationError, VocgridWarning
 from vocgrid.results.result import Result
 from vocgrid.scenario import load
 
-_SHORTEST = 0.3  # s of a run that are worth a plot
+_SHORTEST = 10  # cycles of a run that are worth a plot
 _SLACK = 0.01  # pu, by which a fault may leave more voltage than was asked
 
 
@@ -60,7 +60,7 @@ def run_trial(trial: Trial) -> Outcome:
             bench, result, failure, remarks = _simulated(trial)
         except (NotRun, InputError) as error:
             return unmeasured(trial, NOT_RUN, str(error))
-        if result is None or result.time[-1] < _SHORTEST:
+        if result is None or result.time[-1] * trial.plant.plate.frequency < _SHORTEST:
             return unmeasured(trial, FAILED, failure)
         if trial.comtrade:
             result.to_comtrade(trial.comtrade)

@@ -27,9 +27,12 @@ def report(assessment: dict[str, Any], panels: list[list[Panel]]) -> str:
     )
     environment.filters |= {"amount": amount, "prefixed": _prefixed}
     plant = assessment["inverter"]
-    given = {"inverter": plant["keys"]} | (
-        {"mapping": plant["mapping"]} if plant["mapping"] else {}
-    )
+    tables = {"inverter": plant["keys"], "mapping": plant["mapping"]}
+    given = {
+        name: {key: x for key, x in table.items() if x is not None}
+        for name, table in tables.items()
+        if table
+    }
     return environment.get_template("assessment.html").render(
         assessment,
         counts=Counter(test["verdict"] for test in assessment["tests"]),
