@@ -32,6 +32,13 @@ class SetPoint(Table):
     unit: Annotated[str, AfterValidator(_power_unit)] = about("In which it takes the value")
     scale: Annotated[float, number()] = about("A further factor, such as -1 if it counts a load", 1)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _is_table(cls, data: object) -> object:
+        if not isinstance(data, Mapping):
+            raise ValueError('must be a table such as { parameter = "Pref", unit = "kW" }')
+        return data
+
     def value(self, per_unit: float, rating: float) -> float:
         factor, symbols = units.parse(self.unit)
         return per_unit * self.scale * (rating if symbols else 1) / factor
@@ -62,7 +69,7 @@ def read_mapping(given: MappingLike | None, inverter: Foreign, compiler: str) ->
     if given is None or isinstance(given, Mapping):
         entry = Entry("mapping", dict(given or {}))
     else:
-        entry = read_entries(Path(given))[0]
+        entry = read_entries(Path(given), "mapping")[0]
     problems: list[str] = []
     if not (mapping := parse(FmuMapping, entry, problems)):
         raise InputError(*problems)

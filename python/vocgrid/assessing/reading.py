@@ -20,11 +20,11 @@ T = TypeVar("T", bound=Table)
 Named = TypeVar("Named", Source, Criterion, Procedure)
 
 
-def read_entries(path: Path, *arrays: str) -> tuple[Entry, dict[str, list[Entry]]]:
+def read_entries(path: Path, what: str, *arrays: str) -> tuple[Entry, dict[str, list[Entry]]]:
     """The top of a TOML file and its arrays of tables, each with its place."""
     text = read_text(path)
     data, places = _toml(text, path), _places(text, path)
-    top, found = Entry("", data, *places[""][0]), {}
+    top, found = Entry(what, data, *places[""][0]), {}
     for table in arrays:
         rows = data.pop(table, [])
         if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
@@ -50,9 +50,9 @@ def read_suite(which: str | PathLike[str]) -> Suite:
         raise InputError(
             f"suite {str(which)!r}: is no file, and no suite of ours" + suggest(str(which), shipped)
         )
-    top, entries = read_entries(path, "source", "criterion", "test")
+    top, entries = read_entries(path, "suite", "source", "criterion", "test")
     problems: list[str] = []
-    heading = parse(Heading, Entry("suite", top.data, top.place, top.key_places), problems)
+    heading = parse(Heading, top, problems)
     if not entries["test"]:
         problems.append(f"{path}: has no [[test]]")
     sources = [(x, parse(Source, x, problems)) for x in entries["source"]]

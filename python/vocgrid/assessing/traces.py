@@ -66,11 +66,11 @@ def _vector(x: Array) -> Signal:
 def _frequency(time: Array, vector: Signal, nominal: float) -> Array:
     """At each instant, from the angle that the voltage's phasor has gained in a cycle."""
     period, phasor = 1 / nominal, vector * np.exp(-1j * math.tau * nominal * time)
-    for _ in range(2):  # Off the nominal frequency, one mean would leave a ripple on one phase.
+    for _ in range(3):  # Off the nominal frequency, fewer means would leave a ripple on one phase.
         phasor = _mean(time, phasor, time, period)
     angle = np.unwrap(np.angle(phasor))
     slip = (angle - np.interp(time - period, time, angle)) / math.tau
-    return np.asarray(1 + np.where(time > 3 * period, slip, np.interp(3 * period, time, slip)))
+    return np.asarray(1 + np.where(time > 4 * period, slip, np.interp(4 * period, time, slip)))
 
 
 def traces_of(instants: Array, voltages: Array, currents: Array, frequency: float) -> Traces:
