@@ -10,7 +10,7 @@ import tomllib
 import numpy as np
 import pytest
 import vocgrid
-from marks import slow
+from marks import slow, slow_but
 from pytest import approx
 from scipy.optimize import least_squares
 from vocgrid import InputError, analysis, analyze, load, simulate
@@ -159,7 +159,7 @@ def test_a_clipped_voltage_has_the_fundamental_of_a_clipped_sine(phases, v_dc):
     found = analyze(alone({"resistance": 1e5}, {"control": "hopf", "v_dc": v_dc}, phases=phases))
     x = 150 / 169.705
     fundamental = 169.705 * 2 / math.pi * (math.asin(x) + x * math.sqrt(1 - x**2))
-    assert found.islands[0]["method"] == "periodic"
+    assert found.islands[0]["method"] == "exact"
     assert found.equilibrium["inv"].amplitude == approx(fundamental, rel=2e-3)
 
 
@@ -205,11 +205,18 @@ def test_a_phase_that_nothing_restores_is_marginal():
     assert analyze(tied({"control": "droop", "n": 0}, 1, 1e-3)).stability == "marginal"
 
 
-@pytest.mark.parametrize("grid", [False, True])
-@pytest.mark.parametrize("name", CONTROLS)
+@pytest.mark.parametrize(
+    ("name", "grid"),
+    [
+        *[("vdp", False), ("vdp", True), ("hopf", False), ("droop", False), ("vsm", True)],
+        *(slow(name, True) for name in ("deadzone", "hopf", "droop", "inductive")),
+        *(slow(name, False) for name in ("deadzone", "inductive", "vsm")),
+    ],
+)
 def test_a_steady_start_stays_where_it_is(name, grid):
     oscillator = name in ("vdp", "deadzone")
-    scenario = feeder(CONTROLS[name], grid)
+    # The dead zone's kinks need short steps, or the measured powers ripple.
+    scenario = feeder(CONTROLS[name], grid, **({"step": 2e-5} if name == "deadzone" else {}))
     found, run = analyze(scenario), simulate(scenario)
     assert found.stability == "stable"
     assert "inductance" in str(found.islands[0]["outside_theorems"])
@@ -236,7 +243,7 @@ def test_a_steady_start_on_the_averaged_model_is_exact():
     assert cycles["p"] + 1j * cycles["q"] == approx(complex(point.p, point.q), rel=1e-5)
 
 
-@pytest.mark.parametrize("name", [slow(x) if x == "deadzone" else x for x in CONTROLS])
+@pytest.mark.parametrize("name", slow_but(CONTROLS, "vdp", "hopf", "vsm"))
 def test_the_slowest_mode_decays_at_its_rate(name):
     model = "averaged" if name == "vdp" else "waveform"
     scenario = feeder(CONTROLS[name], True, model=model, stop=2.4, output_step=1 / 1200)
@@ -307,8 +314,9 @@ def test_warns_where_averaging_is_in_doubt(load_step):
     assert "rings" in analyze(load(ringing, {"simulation.phases": 1})).notes[0]
 
 
-def test_a_large_network_skips_its_eigenvalues_and_says_so():
-    rng, n = np.random.default_rng(0), 1000
+@pytest.mark.parametrize(("n", "options"), [(150, {"max_states": 200}), slow(1000, {})])
+def test_a_large_network_skips_its_eigenvalues_and_says_so(n, options):
+    rng = np.random.default_rng(0)
     parents = [int(rng.integers(max(0, k - 50), k)) for k in range(1, n)]
     scenario = {
         "simulation": {"stop": 1},
@@ -317,11 +325,11 @@ def test_a_large_network_skips_its_eigenvalues_and_says_so():
         + [{"from": k, "to": j, "resistance": 0.2} for k, j in enumerate(parents, start=1)],
         "load": [{"name": f"l{k}", "bus": k, "resistance": 19.9} for k in range(n)],
     }
-    found = analyze(scenario)
+    found = analyze(scenario, **options)
     r = math.sqrt(4 * (ALPHA - 1 / 20) / (3 * K))
     assert [point.amplitude for point in found.equilibrium.values()] == approx([r] * n)
     assert found.stability == "unknown"
-    assert "skipped, as there are 2,000 states" in str(found)
+    assert f"skipped, as there are {2 * n:,} states" in str(found)
     assert len(str(found).splitlines()) < 120
     assert found.islands[0]["theorem3"]["guaranteed"]
 

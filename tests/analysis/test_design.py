@@ -5,6 +5,7 @@ import tomllib
 
 import numpy as np
 import pytest
+from marks import slow
 from pytest import approx
 from scipy.optimize import minimize
 from vocgrid import InputError, analysis, analyze, load, simulate
@@ -83,12 +84,13 @@ def test_the_printed_design_is_a_scenario_s_table(cli):
     assert "conflicts with rise_time" in cli(*given, "--rise-time", "50 ms", status=2).stderr
 
 
-@pytest.mark.parametrize("phases", [1, 3])
+@pytest.mark.parametrize("phases", [1, slow(3)])
 def test_the_droop_twin_has_the_same_equilibrium_and_slowest_mode(load_step, phases):
     scenario = load(load_step, {"simulation.phases": phases, "inv1.rating": 5000})
     twin = analysis.droop_twin(scenario)
     assert (twin.events, twin.inverters[0].rating) == (scenario.events, 5000)
-    oscillators, droops = analyze(scenario), analyze(twin)
+    averaged = {"simulation.model": "averaged"}
+    oscillators, droops = (analyze(load(x, averaged)) for x in (scenario, twin))
     for inverter, kappa in zip(twin.inverters, (2, 2, 1), strict=True):
         point, beta = oscillators.equilibrium[inverter.name], 3 * 4.1667e-5 / 0.9
         r = point.amplitude
