@@ -145,7 +145,7 @@ class Bench:
             others = (
                 f"a copy of half its rating at {test.copy_dispatch:g} pu of its own, and an "
                 f"impedance load of {test.load:g} pu at a power factor of {test.power_factor:g}, "
-                "on an ideal source"
+                "on an ideal source. The plant runs as two units like the copy, 'plant' and 'twin'"
             )
         else:
             others = f"on a source with a short-circuit ratio of {test.scr:g} and X/R {test.x_r:g}"

@@ -14,6 +14,7 @@ from vocgrid.assessing.suite import Procedure, Suite
 from vocgrid.assessing.timeline import Span
 from vocgrid.assessing.traces import Traces, traces_of
 from vocgrid.assessing.verdicts import FAILED, NOT_RUN, Judged, judge, overall, verdict
+from vocgrid.cosim import kernel
 from vocgrid.cosim.simulation import Simulation
 from vocgrid.cosim.synchronism import KIND as LOSS_OF_SYNCHRONISM
 from vocgrid.errors import InputError, SimulationError, VocgridWarning
@@ -57,10 +58,11 @@ def run_trial(trial: Trial) -> Outcome:
     """Raises BuildError, as its cause is the installation and not the plant."""
     with warnings.catch_warnings(action="ignore", category=VocgridWarning):  # The entry has them.
         try:
-            bench, result, failure, remarks = _simulated(trial)
-        except (NotRun, InputError) as error:
+            bench, run, remarks = _started(trial)
+            result, failure = _finished(run)
+        except (NotRun, InputError, SimulationError) as error:
             return unmeasured(trial, NOT_RUN, str(error))
-        if result is None or result.time[-1] * trial.plant.plate.frequency < _SHORTEST:
+        if result.time[-1] * trial.plant.plate.frequency < _SHORTEST:
             return unmeasured(trial, FAILED, failure)
         if trial.comtrade:
             result.to_comtrade(trial.comtrade)
@@ -84,23 +86,30 @@ def unmeasured(trial: Trial, word: str, reason: str) -> Outcome:
     return Outcome(_entry(trial, trial.bench, None) | verdict(word, reason.replace("\n", "; ")))
 
 
-def _simulated(trial: Trial) -> tuple[Bench, Result | None, str, list[str]]:
-    """The bench that was run, its result, why it failed if it did, and any remarks."""
-    bench, remarks = trial.bench, []
+def _started(trial: Trial) -> tuple[Bench, Simulation, list[str]]:
+    """The bench that is run, its run, and any remarks."""
+    bench = trial.bench
     scenario = load(bench.scenario(trial.name))
+    if not trial.test.on_island:
+        # From an empty cache, this worker would only wait for the FMU that the island's builds.
+        kernel.library()
     try:
+        return bench, _Run(scenario, compiler=trial.compiler), []
+    except (InputError, SimulationError) as error:
+        # With no steady state to begin in, the criteria for the time before will tell.
+        remark = f"it is run in for some seconds, and not started steady: {error}"
+    bench = replace(bench, steady=False)
+    return bench, _Run(bench.scenario(trial.name), compiler=trial.compiler), [remark]
+
+
+def _finished(run: Simulation) -> tuple[Result, str]:
+    """Its result, and why it failed if it did."""
+    with run:
         try:
-            run = _Run(scenario, compiler=trial.compiler)
-        except InputError as error:
-            # With no steady state to begin in, the criteria for the time before will tell.
-            remarks.append(f"it is run in for some seconds, and not started steady: {error}")
-            bench = replace(bench, steady=False)
-            run = _Run(bench.scenario(trial.name), compiler=trial.compiler)
-        with run:
             run.advance()
-            return bench, run.result(), "", remarks
-    except SimulationError as error:
-        return bench, error.result, str(error), remarks
+        except SimulationError as error:
+            return error.result, str(error)
+        return run.result(), ""
 
 
 def _record(bench: Bench, result: Result) -> Record:

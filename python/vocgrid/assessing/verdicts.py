@@ -41,8 +41,8 @@ def judge(criterion: Criterion, suite: Suite, record: Record | None) -> Judged:
 def overall(criteria: Iterable[Judged]) -> Judged:
     """One failure fails a test. Otherwise it passes only if every criterion was measured."""
     criteria = list(criteria)
-    if failed := [x["name"] for x in criteria if x["verdict"] == FAILED]:
-        return verdict(FAILED, f"it misses: {', '.join(failed)}")
+    if failed := [repr(x["name"]) for x in criteria if x["verdict"] == FAILED]:
+        return verdict(FAILED, f"it misses {', '.join(failed)}")
     if left := [f"{x['name']}: {x['reason']}" for x in criteria if x["verdict"] != PASSED]:
         return verdict(NOT_RUN, "; ".join(left))
     return verdict(PASSED)
