@@ -1,6 +1,9 @@
 """The scenarios that are built round an inverter, and what is refused. Nothing is simulated."""
 
 import math
+import re
+import tomllib
+from pathlib import Path
 
 import pytest
 import vocgrid
@@ -9,6 +12,7 @@ from nameplates import on_a_grid
 from pytest import approx
 from vocgrid.assessing.bench import Bench
 from vocgrid.assessing.mapping import FmuMapping
+from vocgrid.assessing.measures import MEASURES
 from vocgrid.assessing.plant import plant_of
 from vocgrid.assessing.reading import read_suite
 from vocgrid.assessing.trial import Trial, run_trial
@@ -238,3 +242,12 @@ def test_an_inverter_needs_a_nameplate(cli, load_step, tmp_path):
     said = cli("assess", load_step, "--inverter", "inv1", "--out", "out", status=2).stderr
     assert "load_step.toml: inverter 'inv1': has no nameplate" in said
     assert not (tmp_path / "out").exists()
+
+
+def test_the_manual_has_every_measure_and_its_examples_are_read(tmp_path):
+    page = (Path(__file__).parents[2] / "docs" / "assessment.md").read_text(encoding="utf-8")
+    assert [x for x in (*MEASURES, *FmuMapping.model_fields) if f"`{x}`" not in page] == []
+    mapping, suite = re.findall(r"(?ms)^```toml\n(.*?)^```", page)
+    assert FmuMapping(**tomllib.loads(mapping)).frequency_droop == 0.04
+    (file := tmp_path / "own.toml").write_text(suite, encoding="utf-8")
+    assert read_suite(file).tests[0].dispatch == 0.8
