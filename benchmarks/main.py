@@ -22,6 +22,7 @@ SECTIONS = (
     "length",
     "stiff",
     "sweep",
+    "assessment",
 )
 
 
