@@ -12,7 +12,7 @@ from vocgrid.assessing.timeline import spans_of
 from vocgrid.errors import InputError
 from vocgrid.scenario.fields import Table, keyword, read_number
 from vocgrid.scenario.problems import Entry, explain, suggest
-from vocgrid.scenario.reading import _places, _toml
+from vocgrid.scenario.reading import parsed_toml, table_places
 from vocgrid.scenario.text import read_text
 
 SHIPPED = Path(__file__).parent / "suites"
@@ -23,7 +23,7 @@ Named = TypeVar("Named", Source, Criterion, Procedure)
 def read_entries(path: Path, what: str, *arrays: str) -> tuple[Entry, dict[str, list[Entry]]]:
     """The top of a TOML file and its arrays of tables, each with its place."""
     text = read_text(path)
-    data, places = _toml(text, path), _places(text, path)
+    data, places = parsed_toml(text, path), table_places(text, path)
     top, found = Entry(what, data, *places[""][0]), {}
     for table in arrays:
         rows = data.pop(table, [])

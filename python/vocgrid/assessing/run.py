@@ -20,11 +20,11 @@ from vocgrid.assessing.workers import run_trials
 from vocgrid.build.compilers import choose
 from vocgrid.errors import InputError
 from vocgrid.files import replacing_all
+from vocgrid.processes import local_cores
 from vocgrid.progress import progress_bar
 from vocgrid.scenario import ScenarioLike, load
 from vocgrid.scenario.controllers.foreign import Foreign
 from vocgrid.sweeping.cases import whole_number
-from vocgrid.sweeping.pool import local_cores
 
 FORMAT = 1
 SUMMARY, REPORT, WAVEFORMS = "assessment.json", "assessment.html", "comtrade"

@@ -39,10 +39,12 @@ def load(source: ScenarioLike, changes: Mapping[str, Any] | None = None) -> Scen
         return _scenario(source, {}, Path.cwd(), "scenario", changes or {})
     path = Path(source)
     text = read_text(path)
-    return _scenario(_toml(text, path), _places(text, path), path.parent, str(path), changes or {})
+    return _scenario(
+        parsed_toml(text, path), table_places(text, path), path.parent, str(path), changes or {}
+    )
 
 
-def _toml(text: str, path: Path) -> dict[str, Any]:
+def parsed_toml(text: str, path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except RecursionError:
@@ -69,7 +71,7 @@ def _hint(line: str) -> str:
     return ""
 
 
-def _places(text: str, path: Path) -> _Places:
+def table_places(text: str, path: Path) -> _Places:
     """The line of each table and key, as far as they stand at the start of a line."""
     keys: dict[str, str] = {}
     places: _Places = defaultdict(list, {"": [(str(path), keys)]})

@@ -1,78 +1,22 @@
 """The worker processes of one machine."""
 
-import json
 import os
-import signal
-import subprocess
-import sys
 import tempfile
 import threading
 import weakref
 from collections.abc import Generator, Iterable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from vocgrid import __version__
 from vocgrid.errors import BuildError, SimulationError
+from vocgrid.processes import Worker
 from vocgrid.sweeping.study import LIBRARY, Outcome, Study
 
 Job = tuple[int, Mapping[str, Any]]  # a case's number and its changes
 Outcomes = Generator[tuple[int, Outcome], None, None]
-_PROGRAM = "from vocgrid.sweeping.worker import serve; serve()"
-
-
-class _Process:
-    def __init__(self, folder: Path) -> None:
-        environment = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1") | {
-            "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path),
-            "TMPDIR": str(folder),
-            "VOCGRID_LIBRARY": str(folder / LIBRARY),
-        }
-        handle, name = tempfile.mkstemp(suffix=".log", dir=folder)
-        self._log = Path(name)
-        with os.fdopen(handle, "wb") as log:
-            self._child = subprocess.Popen(
-                [sys.executable, "-P", "-c", _PROGRAM],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=log,
-                env=os.environ | environment,
-                start_new_session=True,
-            )
-
-    def ask(self, request: object) -> Any:
-        """Its answer, or None if it has died."""
-        assert self._child.stdin and self._child.stdout
-        try:
-            self._child.stdin.write(json.dumps(request).encode() + b"\n")
-            self._child.stdin.flush()
-            return json.loads(self._child.stdout.readline())
-        except (OSError, ValueError):
-            return None
-
-    def kill(self) -> None:
-        """Ends it, and any compiler that it has started."""
-        if self._child.poll() is None:
-            with suppress(OSError):
-                if sys.platform != "win32":
-                    os.killpg(self._child.pid, signal.SIGKILL)
-                self._child.kill()
-        self._child.wait()
-        for pipe in filter(None, (self._child.stdin, self._child.stdout)):
-            with suppress(OSError):
-                pipe.close()
-
-    def cause_of_death(self) -> str:
-        with suppress(subprocess.TimeoutExpired):
-            self._child.wait(2)
-        self.kill()
-        status = self._child.returncode
-        cause = signal.strsignal(-status) if status < 0 else f"exit status {status}"
-        said = self._log.read_bytes()[-300:].decode(errors="replace").strip().splitlines()
-        return ": ".join([str(cause), *said[-1:]])
 
 
 class WorkerPool:
@@ -81,8 +25,8 @@ class WorkerPool:
     def __init__(self, study: Study) -> None:
         self._study = study
         self._lock = threading.Lock()
-        self._all: list[_Process] = []
-        self._idle: list[_Process] = []
+        self._all: list[Worker] = []
+        self._idle: list[Worker] = []
         self._folders: list[tempfile.TemporaryDirectory[str]] = []
         self._finalizer = weakref.finalize(self, _clear_away, self._all, self._folders)
 
@@ -115,7 +59,7 @@ class WorkerPool:
         if not self._finalizer.alive:
             raise SimulationError("the sweep has been stopped")
 
-    def _take(self, fresh: bool) -> tuple[_Process, bool]:
+    def _take(self, fresh: bool) -> tuple[Worker, bool]:
         """An idle process or a new one, and whether it is ready for a case."""
         study = self._study
         with self._lock:
@@ -129,7 +73,13 @@ class WorkerPool:
                     tempfile.TemporaryDirectory(prefix="vocgrid-", ignore_cleanup_errors=True)
                 )
                 study.unpack(self._folder)
-            self._all.append(process := _Process(self._folder))
+            self._all.append(
+                process := Worker(
+                    "vocgrid.sweeping.worker",
+                    self._folder,
+                    VOCGRID_LIBRARY=str(self._folder / LIBRARY),
+                )
+            )
         inverters = [
             {key: self._local(key, value) for key, value in inverter.items()}
             for inverter in study.scenario.get("inverter", [])
@@ -156,15 +106,11 @@ class WorkerPool:
         return message.replace(f"{self._folder}{os.sep}", "")
 
 
-def _clear_away(processes: list[_Process], folders: list[tempfile.TemporaryDirectory[str]]) -> None:
+def _clear_away(processes: list[Worker], folders: list[tempfile.TemporaryDirectory[str]]) -> None:
     for process in processes:
         process.kill()
     for folder in folders:
         folder.cleanup()
-
-
-def local_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_locally(study: Study, jobs: Iterable[Job], workers: int) -> Outcomes:

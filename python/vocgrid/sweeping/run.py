@@ -18,12 +18,13 @@ from vocgrid.build.suitability import objection_to_run
 from vocgrid.cosim.channels import Channels
 from vocgrid.errors import InputError
 from vocgrid.files import FileInUse, replacing_all
+from vocgrid.processes import local_cores
 from vocgrid.progress import progress_bar
 from vocgrid.scenario import Scenario, ScenarioLike, load
 from vocgrid.sweeping import journal
 from vocgrid.sweeping.cases import Cases, Vary, whole_number
 from vocgrid.sweeping.cluster import run_on_cluster
-from vocgrid.sweeping.pool import local_cores, run_locally
+from vocgrid.sweeping.pool import run_locally
 from vocgrid.sweeping.study import EARLIER_INTERVALS, LIBRARY, Study
 from vocgrid.sweeping.table import Rows, Sweep
 

@@ -1,19 +1,11 @@
-"""The program of a worker process: it reads one case a line, and answers with one line.
+"""The program of a sweep's worker: it takes the study, and then one case at a time."""
 
-It is a program of its own, so it never imports the user's script, and a case that crashes takes
-nothing else with it.
-"""
-
-import json
-import os
-import queue
-import signal
-import threading
 import warnings
 from typing import Any
 
 from vocgrid.cosim.simulation import Simulation
 from vocgrid.errors import BuildError, VocgridError
+from vocgrid.processes import serve
 from vocgrid.results.feeder import Feeder
 from vocgrid.results.measurement import Interval
 from vocgrid.scenario import load
@@ -91,29 +83,19 @@ def _measured(feeder: Feeder, interval: Interval, number: int) -> dict[str, floa
     return values
 
 
-def serve() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def main() -> None:
     warnings.simplefilter("ignore")  # Each result lists its own.
-    # FMUs may print, or read, so the pipes move out of their way.
-    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    setup: dict[str, Any] = {}
 
-    def listen() -> None:
-        for line in requests:
-            lines.put(line)
-        os._exit(0)  # The sweep is gone, so even a case under way is of no use.
-
-    threading.Thread(target=listen, daemon=True).start()
-    setup = json.loads(lines.get())
-    answer: dict[str, Any] = {}
-    while True:
-        print(json.dumps(answer), file=answers, flush=True)
-        case = setup["scenario"], json.loads(lines.get())
+    def answer(request: dict[str, Any]) -> dict[str, Any]:
+        if not setup:
+            setup.update(request)
+            return {}
         try:
-            answer = vars(
-                analyse_case(*case) if setup["modes"] else run_case(*case, setup["compiler"])
-            )
+            if setup["modes"]:
+                return vars(analyse_case(setup["scenario"], request))
+            return vars(run_case(setup["scenario"], request, setup["compiler"]))
         except BuildError as error:
-            answer = {"unbuilt": str(error)}
+            return {"unbuilt": str(error)}
+
+    serve(answer)
