@@ -46,7 +46,7 @@ class System:
         self._values.append({**self._network.values(self._scenario, start)})
         for unit, values in zip(self._units, self._values, strict=True):
             self._instances.append(Instance(unit.fmu(), unit.label, plan.exchange, values))
-        if any(unit.can.feedthrough for unit in self._units):
+        if any(unit.can.feedthrough or unit.further for unit in self._units):
             self._give_first_currents()
         for instance in self._instances:
             instance.start()
@@ -71,7 +71,8 @@ class System:
         ]
 
     def _give_first_currents(self) -> None:
-        """A controller may take its first sample as it leaves initialization mode."""
+        """A controller may take its first sample as it leaves initialization mode, and a further
+        output may keep its value from there."""
         *sources, (unit, network) = zip(self._units, self._instances, strict=True)
         voltages = []
         for source, instance in sources:
