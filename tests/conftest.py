@@ -43,7 +43,7 @@ def pytest_collection_finish():
 @pytest.fixture(autouse=True)
 def optimised(request, monkeypatch):
     folder, file = request.path.parts[-2:]
-    if folder in ("fmu", "install", "platforms") and file != "test_sources.py":
+    if folder in ("fmu", "install", "platforms") and file != "test_c_code.py":
         monkeypatch.delenv("VOCGRID_CFLAGS")
 
 
