@@ -115,7 +115,7 @@ def test_every_parameter_and_input_has_an_effect(catalogue, version, interface, 
 def test_those_of_a_rated_source_have_one_somewhere(catalogue, version, name):
     with Unit(catalogue(version, name), version) as unit:
         points = [(generic_point(unit, seed), drive) for seed in range(4) for drive in (5, 200)]
-        idle = set(idle_settings(unit, [({}, 5), *points], 12, 4e-3))
+        idle = set(idle_settings(unit, [({}, 5), ({"amplitude0": 100}, 0), *points], 12, 4e-3))
     # Only one phase needs a filter to find a vector, and only three have a priority.
     idle -= {x for x in idle if ".z0[" in x} if name.endswith("3ph") else {"stage.priority"}
     # These belong to limits that the points do not reach.

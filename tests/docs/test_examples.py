@@ -30,10 +30,10 @@ def test_every_scenario_loads(name):
 
 @pytest.mark.parametrize("name", slow_but(NAMES, *QUICK))
 def test_every_scenario_settles_without_a_warning(name):
-    """A fault is cleared before anything can settle."""
+    """But not during a fault, nor while a black start is dead, rising or synchronising."""
     result = run(name)
-    strikes = {fault.start for fault in result.scenario.faults}
-    assert all(interval.settled for interval in result.intervals if interval.start not in strikes)
+    passing = [0, 0.1, 4] if name == "black_start" else [x.start for x in result.scenario.faults]
+    assert all(interval.settled for interval in result.intervals if interval.start not in passing)
 
 
 def test_synchronisation():
