@@ -156,7 +156,9 @@ def _starved(model: Model, orbit: Orbit) -> list[str]:
 
 def _left_out(model: Model, orbit: Orbit) -> float:
     """The size of the first harmonics that it lacks, if they fall as its last ones do."""
-    sizes = (abs(harmonics(orbit.periodic)) / orbit.sizes(model)).max(axis=1, initial=0)
+    voltages = orbit.signals[:, : model.port_count]  # A DC link may clip them, and no state.
+    shares = orbit.periodic / orbit.sizes(model), voltages / (abs(voltages).max(axis=0) + 1)
+    sizes = abs(harmonics(np.hstack(shares))).max(axis=1)
     highest = len(sizes) // 2
     if highest < 5:
         return float(sizes[max(2, highest - 1) : highest + 1].max())
