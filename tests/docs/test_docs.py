@@ -71,12 +71,11 @@ def test_the_reference_has_the_whole_api_as_it_is():
 
 
 def test_the_scenario_reference_has_every_key():
-    page = ROOT / "docs" / "scenario.md"
-    networks = page.with_name("networks.md")
-    text = page.read_text(encoding="utf-8") + networks.read_text(encoding="utf-8")
+    pages = [ROOT / "docs" / f"{x}.md" for x in ("scenario", "networks", "inverters")]
+    text = "".join(page.read_text(encoding="utf-8") for page in pages)
     for table in vocgrid.scenario_schema()["$defs"].values():
         assert [key for key in table["properties"] if not re.search(rf"\b{key}\b", text)] == []
-    for example in (blocks(x, "toml")[0] for x in (page, networks)):
+    for example in (blocks(x, "toml")[0] for x in pages):
         assert vocgrid.simulate(tomllib.loads(example)).intervals[-1].settled
 
 
