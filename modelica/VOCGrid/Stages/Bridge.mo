@@ -9,12 +9,15 @@ partial model Bridge "Bridge with an LC filter and a limit on its current order"
   parameter Units.PerUnit current_limit(min=0) = 1.2 "Largest peak current of any phase";
   parameter Units.PerUnit vc0[phases] = zeros(phases) "vc at the start, above what amplitude0 and phase0 give";
   parameter Units.PerUnit ic0[phases] = zeros(phases) "ic at the start";
+  parameter Units.PerUnit wave0[phases] = zeros(phases) "wave at the start";
+  parameter Units.PerUnit late0[phases] = zeros(phases) "late at the start";
   Real vc[phases](
     start={vc0[j] + amplitude0/amplitude*cos(phase0 - Constants.lag[j]) for j in 1:phases},
     each fixed=true) "Voltages of the filter's capacitors";
   Real ic[phases](start=ic0, each fixed=true) "Currents of the filter's inductors";
+  Real wave[phases](start=wave0, each fixed=true) "Fundamental of the current that is wanted";
+  Real late[phases](start=late0, each fixed=true) "The same, a quarter cycle late";
   Circuit.Vector drop(phases=phases, omega=wb) "The law's voltage less the terminal's";
-  Circuit.Vector envelope(phases=phases, omega=wb) "The current that is wanted";
   Circuit.Vector unlimited(phases=phases, omega=wb) "The current that would flow with no limit";
 protected
   parameter Units.AngularFrequency wb = 2*Constants.pi*frequency "Rated frequency";
@@ -25,8 +28,7 @@ protected
   Real ig[phases] = i/base "Currents out of the terminal";
   Real wanted[phases] "Bridge currents that the inner control wants";
   Real shaped[phases] = wanted "The same after any limit of its own";
-  Real sustained = if phases == 1 then sqrt(envelope.z*envelope.z + 1e-12) else 0
-    "Amplitude of that on one phase";
+  Real sustained = sqrt(max(wave.^2 + late.^2) + 1e-12) "Its largest amplitude in any phase";
   Real ordered[phases] "The same within the limit";
   Real v_order[phases] "Bridge voltages that the inner control wants";
   Real v_bridge[phases] "The same within the DC link";
@@ -38,7 +40,8 @@ equation
   v = amplitude*vc;
   i_bridge = base*ic;
 
-  envelope.x = shaped;
+  der(wave) = wb*(shaped - wave - late);
+  der(late) = wb*wave;
   demand = max(Functions.peak(wanted), sustained)/current_limit;
   ordered = shaped/max(1, max(Functions.peak(shaped), sustained)/current_limit);
 
@@ -55,8 +58,9 @@ equation
   annotation (
     Documentation(info="<html>
 <p>A stage extends this class and gives <code>wanted</code> and <code>v_order</code>.</p>
-<p>The limit scales all phases alike, so that the current vector and the zero sequence together
-stay within it. On one phase it clips the wave until its amplitude has been measured.</p>
+<p>The limit scales all phases alike, by the largest of their amplitudes, so that the currents stay
+sinusoidal in any fault. Until those have been measured, it keeps the current vector and the zero
+sequence together within the limit at each instant.</p>
 <p>The law is fed the current that carries, at the law's own voltage, the power
 v&middot;conj(i + wanted &minus; ordered). Below the limit that is the terminal's power, so a virtual
 impedance takes nothing off the dispatch. At the limit it is the power that would flow without one,

@@ -54,6 +54,7 @@ class Master:
         indicators = sum(kind.indicators for kind in kinds)
         signal_nominal = np.full(len(self.signals), _VOLTS)
         signal_nominal[ports : 2 * ports] = _AMPERES
+        signal_nominal[further[0] :] = 1e12  # These may have corners, and must not cut the steps.
         self.states = np.zeros(unknowns)  # in model exchange, where the run was last paused
         self.nominals = np.full(unknowns, _AMPERES)
         self.sizes = [int(kind.states) for kind in kinds]  # how many states each unit has
