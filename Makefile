@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 PYTEST := $(BIN)/pytest -n auto --maxprocesses 8 --dist worksteal
 
-.PHONY: help run fmus scenarios test test-all test-install test-wine bench lint clean
+.PHONY: help run fmus scenarios test test-lengthy test-all test-install test-wine bench lint clean
 
 help: ## List these targets
 	@grep -E '^[a-z-]+:.*##' Makefile | sed 's/:.*## /:/' | awk -F: '{printf "  %-14s%s\n", $$1, $$2}'
@@ -18,10 +18,13 @@ scenarios: .venv/ready ## Run every scenario and script into results/
 	@for file in scenarios/*.toml; do echo; echo "== $$file"; $(BIN)/vocgrid run $$file || exit 1; done
 	@for file in scenarios/*.py; do echo; echo "== $$file"; $(BIN)/python $$file || exit 1; done
 
-test: .venv/dev-ready ## Run the tests, but for the slow ones
-	$(PYTEST) -m 'not slow'
+test: .venv/dev-ready ## Run the tests, but for the lengthy and the slow ones
+	$(PYTEST) -m 'not slow and not lengthy'
 
-test-all: .venv/dev-ready ## Run the slow tests too
+test-lengthy: .venv/dev-ready ## Run the lengthy tests
+	$(PYTEST) -m 'lengthy and not slow'
+
+test-all: .venv/dev-ready ## Run all tests, with further seeds and long scripts
 	$(PYTEST)
 
 test-install: .venv/dev-ready ## Install from a wheel and from git into new environments, and run

@@ -129,6 +129,7 @@ def test_a_current_load_below_half_voltage_is_an_impedance():
     assert "acts as an impedance" in found.notes[0]
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize(
     ("scenario", "reason"),
     [
@@ -205,6 +206,7 @@ def test_a_phase_that_nothing_restores_is_marginal():
     assert analyze(tied({"control": "droop", "n": 0}, 1, 1e-3)).stability == "marginal"
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize(
     ("name", "grid"),
     [
@@ -224,7 +226,9 @@ def test_a_steady_start_stays_where_it_is(name, grid):
     watts, volts, hertz = (8, 0.05, 2e-3) if oscillator else (0.5, 2e-3, 5e-4)
     for inverter, point in found.equilibrium.items():
         cycles = {key: values[1:] for key, values in run.cycles(inverter).items()}
-        assert max(np.ptp(cycles["p"]), np.ptp(cycles["q"])) < 0.01
+        # A kink needs more harmonics than the steady state has.
+        drift = 1e-4 * abs(complex(point.p, point.q)) if name == "deadzone" and grid else 0.01
+        assert max(np.ptp(cycles["p"]), np.ptp(cycles["q"])) < drift
         # The shifts are right to the first order in εα, which is 0.085.
         for key, shift in (("p", point.p_shift), ("q", point.q_shift)):
             expected = getattr(point, key) + shift

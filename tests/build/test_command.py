@@ -146,6 +146,7 @@ def test_a_failed_build_keeps_the_old_fmu_and_leaves_nothing(cli, tmp_path, brok
     assert [path.read_text() for path in out.iterdir()] == ["old"]
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize("version", [2, slow(3)])
 def test_the_same_input_gives_the_same_bytes_anywhere(cli, tmp_path, version):
     place = tmp_path / "autre dossier é"

@@ -92,6 +92,7 @@ def check_powers(result, phases=1):
         assert found == pytest.approx(expected, rel=1e-3)
 
 
+@pytest.mark.lengthy
 def test_a_pythonfmu_inverter_shares_load_with_ours(cli_process, load_step, tmp_path):
     if not importlib.util.find_spec("pythonfmu"):
         pytest.skip("pythonfmu is not installed")

@@ -168,6 +168,7 @@ def test_the_command_prints_the_shares_and_writes_the_files(cli_process, load_st
     assert (out / "figure.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.lengthy
 def test_a_large_network_is_cosimulated_and_right():
     units = [{"control": "vdp", "kappa": 1 + k % 3, "phase0": k % 5 / 10} for k in range(160)]
     lines = [{"resistance": 0.05 + k % 7 / 100} for k in range(160)]

@@ -34,6 +34,7 @@ def test_a_mixed_feeder_starts_steady_and_right():
     assert_follows(vocgrid.simulate(data), Solution(data), data)
 
 
+@pytest.mark.lengthy
 def test_it_comes_to_the_same_from_empty_inductors():
     data = mixed(start="initial", stop=1.0)
     assert_follows(vocgrid.simulate(data), Solution(data), data, since=0.98, within=1e-4)

@@ -107,6 +107,7 @@ def test_the_tutorial(tmp_path):
     )
 
 
+@pytest.mark.lengthy
 def test_a_new_controller_takes_two_files(tmp_path):
     page = ROOT / "docs" / "controllers.md"
     for folder in ("python", "modelica", "scenarios"):

@@ -164,6 +164,7 @@ def test_a_wrong_format_leaves_the_file_alone(load_step, tmp_path, name, format,
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
 
 
+@pytest.mark.lengthy
 def test_icons_do_not_overlap_and_wires_are_square_and_pass_no_icon(tmp_path):
     text = vocgrid.export(MIXED, tmp_path / "A.mo").path.read_text()
 

@@ -30,6 +30,7 @@ def eventful():
     return data
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize("suffix", [".fmu", slow(".mo")])
 def test_it_does_what_a_run_does_through_all_its_events(tmp_path, suffix):
     data = eventful()

@@ -95,6 +95,7 @@ def structure(exported):
         return etree.fromstring(package.read("SystemStructure.ssd"))
 
 
+@pytest.mark.lengthy
 @long_run
 def test_the_load_step_has_the_right_powers_in_other_masters(master, load_step, tmp_path):
     exported = vocgrid.export(load_step, tmp_path / "load step.ssp")

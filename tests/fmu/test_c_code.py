@@ -64,6 +64,7 @@ def sanitized(request, tmp_path_factory):
     return lambda task: run(driver, task, library, *driver_arguments(folder))
 
 
+@pytest.mark.lengthy
 def test_misuse_is_refused_with_a_message_and_does_no_harm(sanitized):
     assert sanitized("misuse").splitlines() == ["96 22 10000", "80 22 10000"]
 
@@ -81,6 +82,7 @@ def test_sources_draw_no_warning(model, version, tmp_path):
     run(program("gcc"), *STRICT, "-O2", HEADERS, "-c", source, "-o", tmp_path / "fmu.o")
 
 
+@pytest.mark.lengthy
 def test_the_layer_keeps_no_long_array_on_the_stack(tmp_path):
     source = sources(WIDE, 2, tmp_path)
     run(program("gcc"), *STRICT, "-fstack-usage", HEADERS, "-c", source, "-o", tmp_path / "fmu.o")
@@ -89,6 +91,7 @@ def test_the_layer_keeps_no_long_array_on_the_stack(tmp_path):
     assert 0 < max(frames) < 8 * 150  # Less than one array of the states.
 
 
+@pytest.mark.lengthy
 def test_kernel_draws_no_warning(tmp_path):
     files = [file for file in resources.c_files("master") if file.suffix == ".c"]
     options = ["-O2", "-fopenmp-simd", HEADERS, f"-I{resources.C_SOURCES / 'numerics'}"]

@@ -115,6 +115,7 @@ def whole(tmp_path_factory):
     return net, vocgrid.import_pandapower(folder / "net.json", out=folder / "net.toml"), folder
 
 
+@pytest.mark.lengthy
 def test_every_kind_of_element_keeps_the_power_flow(whole):
     net, imported, folder = whole
     assert vocgrid.load(folder / "net.toml").to_dict() == imported.scenario.to_dict()
@@ -210,6 +211,7 @@ def test_an_inverter_is_at_95_percent_at_its_rating():
     assert inverter.frequency == pytest.approx(50, abs=0.5)
 
 
+@pytest.mark.lengthy
 def test_an_island_with_no_steady_state_does_not_start_from_one():
     net = pp.create_empty_network()
     pp.create_load(net, bus := pp.create_bus(net, 0.4), 0.3)
@@ -238,6 +240,7 @@ def test_an_island_has_no_fixed_sources_and_no_floating_stars(whole):
     assert island.elements["works"].connection == "delta"
 
 
+@pytest.mark.lengthy
 def test_the_islanded_example_rests_at_a_power_flow_of_the_benchmark(cigre):
     final = vocgrid.analyze(resources.SCENARIOS / "cigre_residential.toml")
     # pandapower gets the same injections, with the first inverter as its slack.

@@ -67,6 +67,7 @@ def of_example(solution):
     return phasors
 
 
+@pytest.mark.lengthy
 def test_the_example_before_during_and_after_its_fault():
     healthy, faulted = Solution(EXAMPLE, faults=False), Solution(EXAMPLE)
     body = "extends VOCGrid.Examples.UnbalancedFault;"

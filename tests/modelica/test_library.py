@@ -52,6 +52,7 @@ def test_one_described_class_in_each_file(file):
         assert all(word in text for word in ("experiment(", "Placement(", "Line(points"))
 
 
+@pytest.mark.lengthy
 def test_python_and_modelica_agree_on_defaults():
     assert (
         f"G = {parts.LEAK:.0e}".replace("e-0", "e-") in (LIBRARY / "Banks" / "Leak.mo").read_text()

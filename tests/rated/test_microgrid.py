@@ -72,6 +72,7 @@ def test_a_tie_that_never_closes_is_reported():
     assert not result["tie.closed"].any()
 
 
+@pytest.mark.lengthy
 def test_a_tie_closes_onto_a_dead_bus():
     scenario = black_start(0.3)
     scenario["event"] = [{"time": 0.2, "set": "tie.connected", "value": True}]

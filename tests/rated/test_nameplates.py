@@ -108,6 +108,7 @@ def test_the_command_shows_values(cli, load_step):
     assert "3.00% in frequency and 5.00% in voltage" in shown
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize(
     ("control", "rating", "voltage", "ratio", "phases"),
     [

@@ -27,6 +27,7 @@ def test_three_phases(control, seed):
     rides_through(*drawn(control, seed))
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("control", [pytest.param(x, marks=[SLOW] * (x != "vsm")) for x in LAWS])
 def test_one_phase(control, seed):
@@ -68,10 +69,10 @@ def test_the_time_at_the_limit_is_that_of_a_deep_fault():
     assert not seconds[run.time <= 0.1].any()
     assert seconds[during] == approx(run.time[during] - 0.1, abs=1e-3)
     assert 0.1 < seconds[-1] < 0.13
-    # The current loop's lag takes 0.1% off at 50 Hz.
-    assert np.sqrt(2 / 3 * (currents(run, scenario)[:, during] ** 2).sum(axis=0)) == approx(
-        1.2 / math.hypot(1, 50 / 1000), rel=2e-3
-    )
+    # Once the direct current has died, the current loop's lag takes 0.1% off at 50 Hz.
+    assert np.sqrt(
+        2 / 3 * (currents(run, scenario)[:, during & (run.time > 0.19)] ** 2).sum(axis=0)
+    ) == approx(1.2 / math.hypot(1, 50 / 1000), rel=2e-3)
 
 
 def test_a_fault_that_lasts_too_long_is_reported():

@@ -276,6 +276,7 @@ def test_millions_of_points_stay_light_and_keep_their_peaks(browser, tmp_path):
     browser.check_quiet()
 
 
+@pytest.mark.lengthy
 def test_a_report_says_why_there_is_no_analysis(load_step, tmp_path, monkeypatch):
     def refuse(scenario):
         raise vocgrid.InputError("it has <no> equations")

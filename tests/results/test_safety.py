@@ -116,6 +116,7 @@ def test_a_failed_run_goes_beside_earlier_results(load_step, earlier, no_figure)
     assert "collapsed" in vocgrid.load_result(earlier / "incomplete").warnings[-1]
 
 
+@pytest.mark.lengthy
 @posix
 @pytest.mark.parametrize("blow", ["SIGINT", "SIGKILL"])
 def test_a_stopped_run_leaves_earlier_results_whole(load_step, earlier, blow, no_figure):

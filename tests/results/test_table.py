@@ -58,6 +58,7 @@ def test_the_numbers_nearest_to_a_tie(digits, figures, power):
     check([float(f"{str(figures)[:digits]}5e{power}")])
 
 
+@pytest.mark.lengthy
 @settings(max_examples=500)
 @given(st.sampled_from([10, 12]), st.integers(-14, 4), st.data())
 def test_exact_ties(digits, power, data):

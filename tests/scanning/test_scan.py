@@ -124,6 +124,7 @@ def test_an_island_s_free_phase_is_no_instability():
     )
 
 
+@pytest.mark.lengthy
 def test_files_and_a_plot(found, tmp_path):
     found.save(tmp_path)
     assert (tmp_path / "scan.csv").read_text().count("\n") == len(found.frequencies) + 1

@@ -172,6 +172,7 @@ def test_limits_on_a_run(refused, load_step, change, cause):
     assert cause in refused(load_step.read_text(), "--set", change, huge="above" in cause)
 
 
+@pytest.mark.lengthy
 def test_limits_on_a_file(refused):
     assert "limit of 20 MB" in refused("#" * 21_000_000, huge=True)
     lines = [{"from": str(k), "to": str(k + 1), "resistance": 1} for k in range(10_001)]
@@ -225,6 +226,7 @@ CHANGES = st.dictionaries(
 )
 
 
+@pytest.mark.lengthy
 @pytest.mark.parametrize("examples", [40, slow(200)])
 def test_any_values_give_a_run_or_a_clear_refusal(examples):
     tried = settings(max_examples=examples, suppress_health_check=list(HealthCheck))
@@ -242,6 +244,7 @@ def check_runs_or_is_refused(changes):
             assert all(np.isfinite(result[name]).all() for name in result.names)
 
 
+@pytest.mark.lengthy
 @settings(max_examples=400, suppress_health_check=list(HealthCheck))
 @given(st.data())
 def test_any_damage_to_the_structure_is_a_scenario_or_a_refusal(data):

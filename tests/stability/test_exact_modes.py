@@ -140,6 +140,7 @@ def test_the_verdict_is_that_of_a_run(seed):
     )
 
 
+@pytest.mark.lengthy
 def test_the_slowest_few_are_among_all(monkeypatch):
     lines = [{"resistance": 0.2 + 0.05 * k, "inductance": 1e-3} for k in range(16)]
     scenario = reference.star([DROOP] * 16, lines, {"resistance": 3})
@@ -174,6 +175,7 @@ def test_the_command_gives_json_and_a_plot(cli, load_step, tmp_path):
     assert (tmp_path / "modes.png").stat().st_size > 10_000
 
 
+@pytest.mark.lengthy
 def test_a_sweep_follows_the_least_damping(tmp_path):
     ohms = [0.03, 0.052]
     table = sweep(

@@ -120,6 +120,7 @@ def test_the_command_keeps_earlier_intervals_buses_and_warnings(
     assert "case 2: warning: 1 event(s)" in done.stdout
 
 
+@pytest.mark.lengthy
 def test_a_script_needs_no_main_guard_and_no_dask(tmp_path):
     (tmp_path / "script.py").write_text(
         "import sys, vocgrid\n"
@@ -133,6 +134,7 @@ def test_a_script_needs_no_main_guard_and_no_dask(tmp_path):
     assert "'=inv.R" in rows_of(tmp_path / "out/sweep.csv")[0]
 
 
+@pytest.mark.lengthy
 @posix
 def test_a_case_that_crashes_its_process_becomes_a_row(fmus, tmp_path):
     good, bad = fmus
@@ -145,6 +147,7 @@ def test_a_case_that_crashes_its_process_becomes_a_row(fmus, tmp_path):
     assert table["p(inv)"][2] == pytest.approx(680.13, rel=1e-3)
 
 
+@pytest.mark.lengthy
 def test_rows_are_taken_up_only_by_the_same_case(tmp_path, monkeypatch, no_figure):
     def powers(loads, **inverter):
         vary = {"load.resistance": loads}
@@ -163,6 +166,7 @@ def test_rows_are_taken_up_only_by_the_same_case(tmp_path, monkeypatch, no_figur
     assert powers([10]) == pytest.approx([1280.22], abs=0.02)
 
 
+@pytest.mark.lengthy
 @posix
 @pytest.mark.parametrize("blow", [signal.SIGINT, slow(signal.SIGTERM)])
 def test_a_stopped_sweep_leaves_no_process_and_goes_on_later(
@@ -189,6 +193,7 @@ def test_a_stopped_sweep_leaves_no_process_and_goes_on_later(
     assert powers == pytest.approx([340.55] * 3, abs=0.01)
 
 
+@pytest.mark.lengthy
 @posix
 def test_a_terminal_shows_a_bar_and_killed_workers_cost_no_case(load_step, tmp_path):
     screen, terminal = os.openpty()
