@@ -60,7 +60,7 @@ typedef struct {
     Lu lu;
     bool reduced, has_factors; /* The factors are no part of the memory, and follow from it. */
     double *moves;             /* for radau_forecast.h, or NULL; and no part of the memory either */
-    int equal_steps, newest;
+    int equal_steps, newest, misses, rest;
 } Radau;
 
 /* A solution that needs so many such steps in a row has stalled. */

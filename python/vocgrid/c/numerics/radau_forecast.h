@@ -74,8 +74,10 @@ static APART int forecast_fit(const Radau *r, double *taps) {
 /* Fills the stages, or returns false. */
 static APART bool forecast_stages(Radau *r, double h) {
     double taps[TAPS];
-    if (r->equal_steps < 3 || h != r->state->taken) return false;
+    if (r->equal_steps < 3 || h != r->state->taken || r->rest-- > 0) return false;
     const int count = forecast_fit(r, taps);
+    /* A fit costs half an iteration, so one that keeps failing is tried less often. */
+    r->rest = r->misses = count ? 0 : r->misses + (r->misses < TAPS);
     const size_t size = STAGES * r->is.unknowns;
     double *RESTRICT stages = r->stages;
     if (count) memcpy(stages, r->x + r->is.unknowns, size * sizeof *stages);
