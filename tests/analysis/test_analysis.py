@@ -279,7 +279,8 @@ def test_a_line_s_own_dynamics_decide_stability(resistance, verdict):
 
 @pytest.mark.parametrize("power", [300, 3000])
 def test_a_load_s_tracker_is_a_mode(power):
-    scenario = tied({}, 0.2, 6e-3, stop=0.2, output_step=1 / 1200) | {"inverter": []}
+    # The mode is fitted to 2 mW in 300 W, which takes finer steps than the default.
+    scenario = tied({}, 0.2, 6e-3, stop=0.2, step=2e-5, output_step=1 / 1200) | {"inverter": []}
     scenario["load"] = [{"name": "load", "bus": "a", "power": power}]
     slowest, run = analyze(scenario).eigenvalues[0], nudged(scenario, "grid.phase", 0.002, 0.01)
     time, p = (cycle_means(x[80:-1]) for x in (run.time, power_of(run, "grid")))

@@ -63,7 +63,8 @@ def test_cascaded_loops_that_latch_on_a_stiff_grid_are_reported(control, phases,
 
 
 def test_the_time_at_the_limit_is_that_of_a_deep_fault():
-    scenario = with_fault(on_a_grid("vsm", current_limit="1.2 pu", stop=0.4), duration=0.1)
+    heavy = {"H": 100}  # stays at 50 Hz, where the limit measures amplitudes exactly
+    scenario = with_fault(on_a_grid("vsm", current_limit="1.2 pu", stop=0.4, **heavy), duration=0.1)
     run = simulate(scenario)
     seconds, during = run["unit.time_at_limit"], (run.time > 0.12) & (run.time < 0.2)
     assert not seconds[run.time <= 0.1].any()
