@@ -1,11 +1,12 @@
-"""The implicit solver as an object file, compiled once for the kernel and for all FMUs."""
+"""The implicit solver as an object file, compiled once for all FMUs."""
 
 from pathlib import Path
 
 from vocgrid import resources
 from vocgrid.build import cache, toolchain
 
-OPTIONS = ("-DSOLVER_APART", f"-I{resources.C_SOURCES / 'numerics'}")  # for what links it
+HEADERS = f"-I{resources.C_SOURCES / 'numerics'}"
+OPTIONS = ("-DSOLVER_APART", HEADERS)  # for what links it
 
 
 def solver_object(target: str | None = None) -> Path:

@@ -1,6 +1,7 @@
 """Builds and loads the C kernel, and mirrors its structures, which are in vocgrid/c/master."""
 
 import ctypes
+import sys
 from ctypes import (
     POINTER,
     Structure,
@@ -14,6 +15,8 @@ from ctypes import (
 )
 from functools import cache as memo
 from pathlib import Path
+
+import numpy as np
 
 from vocgrid import resources
 from vocgrid.build import cache, solver, toolchain
@@ -138,16 +141,26 @@ class Window(Structure):
     )
 
 
+def _vector_options() -> list[str]:
+    """The kernel never leaves this machine, so it may use what this processor has. On Windows,
+    GCC does not align the stack for such wide registers."""
+    simd = np.show_config(mode="dicts").get("SIMD Extensions", {})
+    has = {*simd.get("baseline", ()), *simd.get("found", ())}
+    wide = "X86_V3" in has or {"AVX2", "FMA3"} <= has
+    return ["-mavx2", "-mfma", "-ffp-contract=fast"] if wide and sys.platform != "win32" else []
+
+
 @memo
 def library() -> ctypes.CDLL:
     name = "kernel" + toolchain.LIBRARY_SUFFIX
     files = resources.c_files("master", "numerics")
+    options = [*_OPTIONS, *_vector_options()]
 
     def fill(draft: Path) -> None:
-        sources = [*(file for file in files if file.suffix == ".c"), solver.solver_object()]
-        toolchain.shared_library(sources, draft / name, [*_OPTIONS, *solver.OPTIONS])
+        sources = [file for file in files if file.suffix == ".c"]
+        toolchain.shared_library(sources, draft / name, [*options, solver.HEADERS])
 
-    key = cache.digest(cache.digest_files(files), toolchain.identity(), _OPTIONS)
+    key = cache.digest(cache.digest_files(files), toolchain.identity(), options)
     kernel = ctypes.CDLL(str(cache.entry("kernel", key, fill) / name))
     master, size = POINTER(Master), c_size_t
     for function, arguments in {

@@ -13,16 +13,19 @@
 #define COLD __attribute__((noinline, cold))
 #define ALWAYS inline __attribute__((always_inline))
 #define UNUSED __attribute__((unused))
+#define PREFETCH(address) __builtin_prefetch(address)
 #elif defined(_MSC_VER)
 #define APART __declspec(noinline)
 #define COLD __declspec(noinline)
 #define ALWAYS __forceinline
 #define UNUSED
+#define PREFETCH(address) (void)(address)
 #else
 #define APART
 #define COLD
 #define ALWAYS inline
 #define UNUSED
+#define PREFETCH(address) (void)(address)
 #endif
 #define RESTRICT __restrict
 

@@ -24,6 +24,7 @@ typedef struct {
     uint32_t to, from;
     Lanes factor;
 } Update;
+enum { AHEAD = 48 }; /* updates, by which those of a large network are fetched early */
 
 typedef struct {
     size_t size, unwanted, listed;
@@ -108,7 +109,7 @@ static COLD bool lu_lay_out(Lu *lu, const Pattern *pattern, Ordering *o) {
     }
     lu->values = calloc(o->count + size + 1, sizeof(double));
     lu->row = calloc(2 * lu->solved + 1, sizeof(Lanes));
-    lu->updates = calloc(lu->lower + lu->upper + 1, sizeof(Update));
+    lu->updates = calloc(lu->lower + lu->upper + AHEAD, sizeof(Update));
     if (!lu->values || !lu->row || !lu->updates) return false;
     lu->real_row = lu->values + o->count, lu->inverse = lu->row + lu->solved;
     return true;
@@ -177,17 +178,21 @@ static APART UNUSED bool lu_factor(Lu *lu, size_t states, Lanes shift) {
 
 static APART UNUSED void lu_solve(const Lu *lu, Lanes *RESTRICT x) {
     const Update *u = lu->updates;
-    for (size_t left = lu->lower; left--; u++) lanes_subtract(x + u->to, u->factor, x[u->from]);
+    for (size_t left = lu->lower; left--; u++)
+        PREFETCH(u + AHEAD), lanes_subtract(x + u->to, u->factor, x[u->from]);
     EACH(k, lu->solved) x[k] = lanes_product(x[k], lu->inverse[k]);
-    for (size_t left = lu->upper; left--; u++) lanes_subtract(x + u->to, u->factor, x[u->from]);
+    for (size_t left = lu->upper; left--; u++)
+        PREFETCH(u + AHEAD), lanes_subtract(x + u->to, u->factor, x[u->from]);
 }
 
 /* For the real shift alone. */
 static APART UNUSED void lu_solve_real(const Lu *lu, double *RESTRICT x) {
     const Update *u = lu->updates;
-    for (size_t left = lu->lower; left--; u++) x[u->to] -= u->factor.at[REAL] * x[u->from];
+    for (size_t left = lu->lower; left--; u++)
+        PREFETCH(u + AHEAD), x[u->to] -= u->factor.at[REAL] * x[u->from];
     EACH(k, lu->solved) x[k] *= lu->inverse[k].at[REAL];
-    for (size_t left = lu->upper; left--; u++) x[u->to] -= u->factor.at[REAL] * x[u->from];
+    for (size_t left = lu->upper; left--; u++)
+        PREFETCH(u + AHEAD), x[u->to] -= u->factor.at[REAL] * x[u->from];
 }
 
 #endif

@@ -77,9 +77,10 @@ SOLVER bool radau_create(Radau *r, Equations is, const Pattern *pattern, RadauSt
 
 /* Lets it guess from a run of steps. Its results then depend, within the tolerance, on more than
  * its memory holds. False without memory. */
-enum { TAPS = 9, FORECAST_ROWS = 400 };
+enum { TAPS = 9, FORECAST_ROWS = 400, AT_ONCE = 8 };
 static inline bool radau_forecast(Radau *r) {
-    r->moves = calloc((TAPS + 1) * (STAGES * r->is.unknowns + FORECAST_ROWS + 4), sizeof(double));
+    r->moves =
+        calloc((TAPS + 1) * (STAGES * r->is.unknowns + FORECAST_ROWS + AT_ONCE), sizeof(double));
     return r->moves;
 }
 

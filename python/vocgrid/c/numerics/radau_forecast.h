@@ -28,25 +28,26 @@ static inline void forecast_note(Radau *r, double h) {
 }
 
 static inline double forecast_dot(const double *a, const double *b, size_t count) {
-    double sums[4] = {0};
-    for (size_t k = 0; k < count; k += 4) {
-        EACH(j, 4) sums[j] += a[k + j] * b[k + j];
+    double sums[AT_ONCE] = {0}, sum = 0;
+    for (size_t k = 0; k < count; k += AT_ONCE) {
+        EACH(j, AT_ONCE) sums[j] += a[k + j] * b[k + j];
     }
-    return sums[0] + sums[1] + sums[2] + sums[3];
+    EACH(j, AT_ONCE) sum += sums[j];
+    return sum;
 }
 
 /* Least squares by Gram and Schmidt, on a sample of the values, with no more taps than it needs.
  * Returns their number, or 0 if the moves follow no such law. */
 static APART int forecast_fit(const Radau *r, double *taps) {
     const size_t n = r->is.unknowns, size = STAGES * n, stride = size / FORECAST_ROWS + 1;
-    const size_t rows = ((size + stride - 1) / stride + 3) / 4 * 4;
+    const size_t rows = ((size + stride - 1) / stride + AT_ONCE - 1) / AT_ONCE * AT_ONCE;
     double *const columns = r->moves + (TAPS + 1) * size, *const left = columns;
     double upper[TAPS][TAPS], off = INFINITY;
     int count = 0;
     for (int back = 0; back < r->equal_steps && off > 1e-3; back++) {
         const double *moves = forecast_moves(r, back);
         double *const column = columns + (size_t)back * rows;
-        memset(column + rows - 4, 0, 4 * sizeof *column);
+        memset(column + rows - AT_ONCE, 0, AT_ONCE * sizeof *column);
         for (size_t k = 0, unknown = 0, row = 0; k < size; k += stride, unknown += stride) {
             while (unknown >= n) unknown -= n;
             column[row++] = moves[k] * r->weight[unknown];
@@ -59,7 +60,7 @@ static APART int forecast_fit(const Radau *r, double *taps) {
         }
         const double length = upper[count][count] = sqrt(forecast_dot(column, column, rows));
         if (!(length > 1e-6)) break;
-        EACH(k, rows) column[k] /= length;
+        EACH(k, rows) column[k] *= 1 / length;
         taps[count] = forecast_dot(column, left, rows);
         EACH(k, rows) left[k] -= taps[count] * column[k];
         count++, off = sqrt(forecast_dot(left, left, rows) / (double)rows);
@@ -79,13 +80,17 @@ static APART bool forecast_stages(Radau *r, double h) {
     /* A fit costs half an iteration, so one that keeps failing is tried less often. */
     r->rest = r->misses = count ? 0 : r->misses + (r->misses < TAPS);
     const size_t size = STAGES * r->is.unknowns;
+    if (!count) return false;
+    const double *moves[TAPS], *const last = r->x + r->is.unknowns;
     double *RESTRICT stages = r->stages;
-    if (count) memcpy(stages, r->x + r->is.unknowns, size * sizeof *stages);
-    EACH(back, count) {
-        const double *RESTRICT moves = forecast_moves(r, (int)back), tap = taps[back];
-        EACH(k, size) stages[k] += tap * moves[k];
+    EACH(back, TAPS) moves[back] = forecast_moves(r, back < count ? (int)back : 0);
+    for (int back = count; back < TAPS; back++) taps[back] = 0;
+    EACH(k, size) {
+        double move = 0;
+        EACH(back, TAPS) move += taps[back] * moves[back][k];
+        stages[k] = last[k] + move;
     }
-    return count > 0;
+    return true;
 }
 
 #endif

@@ -54,8 +54,8 @@ static APART double radau_correct(Radau *r, double h) {
         double f[STAGES];
         EACH(i, STAGES) f[i] = r->rates[i * n + k];
         EACH(i, LANES) change[k].at[i] = radau_dot(radau_t_inverse[i], f);
+        if ((size_t)k < r->is.states) lanes_subtract(change + k, shift, w[k]);
     }
-    EACH(k, r->is.states) lanes_subtract(change + k, shift, w[k]);
     memset(change + n, 0, (r->lu.solved - n) * sizeof *change);
     lu_solve(&r->lu, change);
     EACH(k, n) {
