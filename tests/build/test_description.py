@@ -111,15 +111,24 @@ def test_every_parameter_and_input_has_an_effect(catalogue, version, interface, 
         assert idle_settings(unit, [(values, 5)], 12, 1e-3) == []
 
 
+# Limits that act even at no load.
+IN_REACH = (
+    {"Pmin": -0.5, "Pmax": -0.2, "Qmax": -0.05},
+    {"Qmin": 0.02},
+    {"Emin": 1.1},
+    {"efd_max": 0.5},
+)
+
+
 @each_of(RATED)
 def test_those_of_a_rated_source_have_one_somewhere(catalogue, version, name):
     with Unit(catalogue(version, name), version) as unit:
         points = [(generic_point(unit, seed), drive) for seed in range(4) for drive in (5, 200)]
+        points += [(limits, 5) for limits in IN_REACH if limits.keys() <= unit.variables.keys()]
         idle = set(idle_settings(unit, [({}, 5), ({"amplitude0": 100}, 0), *points], 12, 4e-3))
     # Only one phase needs a filter to find a vector, and only three have a priority.
     idle -= {x for x in idle if ".z0[" in x} if name.endswith("3ph") else {"stage.priority"}
-    # These belong to limits that the points do not reach.
-    assert idle <= {"efd_max", "Emin", "Pmax", "Qmin", "kpqmax", "x0[5]", "x0[8]"}
+    assert not idle
 
 
 @each_of(SOURCES)
