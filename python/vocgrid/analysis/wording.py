@@ -104,7 +104,10 @@ def _buses(buses: Data) -> Iterator[str]:
     if len(per_unit) > 1:
         low, high = (f(reversed(per_unit), key=per_unit.__getitem__) for f in (min, max))
         lowest, highest = (f"{per_unit[place]:.4f} pu at {place}" for place in (low, high))
-        yield f"  Voltages run from {lowest} to {highest}."
+        if per_unit[high] - per_unit[low] < 5e-5:
+            yield f"  The voltages are {per_unit[low]:.4f} pu."
+        else:
+            yield f"  Voltages run from {lowest} to {highest}."
     elif len(buses) > 1:
         low, *_, high = sorted(buses, key=lambda bus: buses[bus]["amplitude"])
         yield (
