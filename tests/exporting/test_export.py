@@ -185,6 +185,15 @@ def test_icons_do_not_overlap_and_wires_are_square_and_pass_no_icon(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["LoadStep", "Mixed"])
+def test_openmodelica_builds_the_model(openmodelica, load_step, tmp_path, name):
+    scenario, check = (MIXED, check_mixed) if name == "Mixed" else (load_step, check_load_step)
+    model = vocgrid.export(scenario, tmp_path / f"{name}.mo").path
+    (fmu,) = vocgrid.build_fmus(tmp_path, models=[model], compiler=openmodelica)
+    options = {"relative_tolerance": 1e-8, "output_interval": 1e-4, "record_events": False}
+    check(fmpy.simulate_fmu(fmu, fmi_type="ModelExchange", **options))
+
+
+@pytest.mark.parametrize("name", ["LoadStep", "Mixed"])
 def test_openmodelica_simulates_the_model(openmodelica, load_step, tmp_path, name):
     scenario, check = (MIXED, check_mixed) if name == "Mixed" else (load_step, check_load_step)
     vocgrid.export(scenario, tmp_path / f"{name}.mo")

@@ -40,10 +40,13 @@ static ALWAYS bool evaluate(Master *m, const size_t phases, const bool loops, do
             CALL_ON(kind, k, set_real, units[k].instance, kind->inputs, PHASES_OF(k),
                     i + PORT_OF(k));
         }
+        /* Once asked for their derivatives, OpenModelica's FMUs leave their outputs as they were.
+         */
+        if (loops && !read_further_of(m, k, v)) return false;
         if (kind->states) CALL_ON(kind, k, get_derivatives, units[k].instance, rates, kind->states);
         rates += kind->states;
     }
-    return !(loops && m->further_signals) || read_further(m, v);
+    return true;
 }
 
 static bool evaluate_all(Master *m, double t, const double *x, double *rates, double *signals) {

@@ -140,12 +140,17 @@ static APART UNUSED bool follow_links(Master *m, const double *values) {
     return true;
 }
 
+static ALWAYS bool read_further_of(Master *m, size_t k, double *signals) {
+    const Kind *kind = m->units[k].kind;
+    if (k < m->sources && kind->further)
+        CALL(k, get_real, m->units[k].instance, kind->outputs + kind->phases, kind->further,
+             signals + m->units[k].further);
+    return true;
+}
+
 static APART UNUSED bool read_further(Master *m, double *signals) {
     EACH(k, m->sources) {
-        const Kind *kind = m->units[k].kind;
-        if (kind->further)
-            CALL(k, get_real, m->units[k].instance, kind->outputs + kind->phases, kind->further,
-                 signals + m->units[k].further);
+        if (!read_further_of(m, (size_t)k, signals)) return false;
     }
     return true;
 }
