@@ -154,13 +154,17 @@ def _vector_options() -> list[str]:
 def library() -> ctypes.CDLL:
     name = "kernel" + toolchain.LIBRARY_SUFFIX
     files = resources.c_files("master", "numerics")
-    options = [*_OPTIONS, *_vector_options()]
+    options, wide = [*_OPTIONS, *solver.OPTIONS], _vector_options()
 
     def fill(draft: Path) -> None:
-        sources = [file for file in files if file.suffix == ".c"]
-        toolchain.shared_library(sources, draft / name, [*options, solver.HEADERS])
+        """The loops that call FMUs are short, and wide registers would only slow them."""
+        (meter,) = (file for file in files if file.name == "meter.c")
+        toolchain.object_file(meter, draft / "meter.o", [*options, *wide])
+        sources = [file for file in files if file.suffix == ".c" and file != meter]
+        objects = [draft / "meter.o", solver.solver_object(further=wide)]
+        toolchain.shared_library([*sources, *objects], draft / name, options)
 
-    key = cache.digest(cache.digest_files(files), toolchain.identity(), options)
+    key = cache.digest(cache.digest_files(files), toolchain.identity(), _OPTIONS, wide)
     kernel = ctypes.CDLL(str(cache.entry("kernel", key, fill) / name))
     master, size = POINTER(Master), c_size_t
     for function, arguments in {
@@ -173,6 +177,7 @@ def library() -> ctypes.CDLL:
         "master_linearize": [master, c_double, *[c_void_p] * 4],
         "master_source_results": [master, size, c_double, c_void_p, c_void_p],
         "meter_peaks": [c_void_p, size, size, size, c_void_p],
+        "meter_rows": [POINTER(Window), size, size, size, c_void_p, size, c_void_p],
         "master_free": [master],
         "fmi3_calls": [POINTER(Calls)],
         "meter_cycles": [POINTER(Window), POINTER(Meter), size, size, size, c_void_p],

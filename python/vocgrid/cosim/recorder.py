@@ -39,7 +39,7 @@ class Recorder:
         self.count = 0  # of all samples so far
         self._written = 0
         self._measured = 2
-        self._columns = [channels.columns[name] for name in channels.recorded]
+        self._columns = np.array([channels.columns[name] for name in channels.recorded], np.uintp)
         self._meters = (kernel.Meter * len(channels.probes))(
             *(kernel.Meter(p.first, p.voltages, p.currents, p.unbalanced) for p in channels.probes)
         )
@@ -67,7 +67,7 @@ class Recorder:
         if self.count - self._first == len(self._samples):
             self.flush()
             self._samples[: self._history] = self._samples[-self._history :]
-            self._first = self.count - self._history
+            self._window.first = self._first = self.count - self._history
         used = self.count - self._first
         return self._samples[used : used + wanted]
 
@@ -119,12 +119,17 @@ class Recorder:
             self.on_rows(np.array([[stop, *self.shown(signals)[self._columns]]]))
 
     def _due(self, end: int) -> Array:
-        numbers = np.arange(self._written, max(end, self._written), self._plan.thinning)
-        samples = self._samples[self._written - self._first :: self._plan.thinning][: len(numbers)]
-        rows = samples.take(
-            [0, *self._columns], axis=1
-        )  # The first column makes room for the time.
-        rows[:, 0] = numbers * self._plan.spacing
+        every, columns = self._plan.thinning, self._columns
+        rows = np.empty((len(range(self._written, end, every)), 1 + len(columns)))
+        kernel.library().meter_rows(
+            self._window,
+            self._written - self._first,
+            every,
+            len(rows),
+            columns.ctypes.data,
+            len(columns),
+            rows.ctypes.data,
+        )
         return rows
 
     def _write(self, rows: Array) -> None:
@@ -139,7 +144,6 @@ class Recorder:
         # Crossings are `shortest` apart, but for the first one after a silence.
         most = len(self._meters) * (int((end - start) / self._window.shortest) + 2)
         cycles = np.empty((most, self._window.cycle_width))
-        self._window.first = self._first
         found = kernel.library().meter_cycles(
             self._window,
             self._meters,

@@ -4,6 +4,8 @@
 
 #include "master.h"
 
+#define SAME_TIME NAN /* as in the last evaluation, so that the units need not be told again */
+
 /* The rates, the ports' signals and some of the buses' at one time and state.
  *
  * A source with feedthrough closes an algebraic loop. It is given its currents from among the
@@ -14,11 +16,12 @@ static ALWAYS bool evaluate(Master *m, const size_t phases, const bool loops, do
     const Unit *const units = m->units, *const network = units + sources;
     const double *const currents = x + m->states, *given = currents;
     double *const i = v + ports, *const mismatch = rates + m->states;
-    if (m->ramp_count && !follow_ramps(m, t)) return false;
+    const bool moved = !isnan(t);
+    if (moved && m->ramp_count && !follow_ramps(m, t)) return false;
     if (loops && m->link_count && !follow_links(m, currents - network->kind->states)) return false;
     for (size_t k = 0; k <= sources; k++) {
         const Kind *kind = units[k].kind;
-        CALL_ON(kind, k, set_time, units[k].instance, t);
+        if (moved) CALL_ON(kind, k, set_time, units[k].instance, t);
         if (kind->states) CALL_ON(kind, k, set_states, units[k].instance, x, kind->states);
         x += kind->states;
         if (loops && kind->feedthrough) {
@@ -67,11 +70,11 @@ static bool explicit_step(Master *m, double t, double end) {
     EACH(j, n) sum[j] = k[j], y[j] = x[j] + h / 2 * k[j];
     if (!stage_rates(m, t + h / 2, y, 0)) return false;
     EACH(j, n) sum[j] += 2 * k[j], y[j] = x[j] + h / 2 * k[j];
-    if (!stage_rates(m, t + h / 2, y, 0)) return false;
+    if (!stage_rates(m, SAME_TIME, y, 0)) return false;
     EACH(j, n) sum[j] += 2 * k[j], y[j] = x[j] + h * k[j];
     if (!stage_rates(m, end, y, 0)) return false;
     EACH(j, n) x[j] += h / 6 * (sum[j] + k[j]);
-    return stage_rates(m, end, x, m->bus_signals);
+    return stage_rates(m, SAME_TIME, x, m->bus_signals);
 }
 
 #endif

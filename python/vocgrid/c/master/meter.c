@@ -154,6 +154,15 @@ EXPORT void meter_peaks(const double *RESTRICT rows, size_t count, size_t width,
     }
 }
 
+/* Writes the time and some columns of `count` rows, which are `every` apart from the row `from`. */
+EXPORT void meter_rows(const Window *w, size_t from, size_t every, size_t count,
+                       const size_t *columns, size_t width, double *RESTRICT rows) {
+    for (size_t row = from; count--; row += every) {
+        *rows++ = (w->first + (double)row) * w->spacing;
+        for (size_t j = 0; j < width; j++) *rows++ = w->samples[row * w->width + columns[j]];
+    }
+}
+
 /* Finds the cycles that end just before the rows `from` to `to` - 1. Rows from `longest` + 4
  * before them, and one after, must be there. Returns the number written, in order of time. */
 EXPORT size_t meter_cycles(const Window *w, Meter *meters, size_t meter_count, size_t from,

@@ -97,14 +97,7 @@ static inline double *radau_unknowns(const Radau *r) { return r->x + STAGES * r-
 static inline double *radau_signals(const Radau *r) { return r->y + STAGES * r->is.signals; }
 
 /* Some of the last step's nodes, r->x or r->y, at a time within it. */
-static inline void radau_at(const Radau *r, const double *nodes, double t, double *result) {
-    const RadauState *s = r->state;
-    const size_t count = nodes == r->x ? r->is.unknowns : r->is.signals;
-    if (t >= s->t || s->taken == 0)
-        memcpy(result, nodes + STAGES * count, count * sizeof *result);
-    else
-        radau_interpolate(nodes, count, 1 - (s->t - t) / s->taken, result);
-}
+SOLVER void radau_at(const Radau *r, const double *nodes, double t, double *result);
 
 /* Starts afresh from the time t, and from what has been put in radau_unknowns. */
 static inline Outcome radau_start(Radau *r, double t) {

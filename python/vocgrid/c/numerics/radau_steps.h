@@ -40,6 +40,15 @@ SOLVER Outcome radau_resume(Radau *r) {
     return RETRY;
 }
 
+SOLVER void radau_at(const Radau *r, const double *nodes, double t, double *result) {
+    const RadauState *s = r->state;
+    const size_t count = nodes == r->x ? r->is.unknowns : r->is.signals;
+    if (t >= s->t || s->taken == 0)
+        memcpy(result, nodes + STAGES * count, count * sizeof *result);
+    else
+        radau_interpolate(nodes, count, 1 - (s->t - t) / s->taken, result);
+}
+
 static inline void radau_accept(Radau *r, double h, double end) {
     const size_t n = r->is.unknowns, count = r->is.signals;
     forecast_note(r, h);
