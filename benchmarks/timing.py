@@ -18,6 +18,7 @@ import vocgrid
 LOAD_STEP = Path(__file__).parents[1] / "scenarios" / "load_step.toml"
 RUN = ("-m", "vocgrid", "run")
 _PATIENCE = 20  # s, after which a measurement is not repeated
+_SPELL = 3  # s for which a short one is, so that a busy moment of the machine does not decide
 
 
 class ProcessFailed(Exception):
@@ -45,9 +46,9 @@ def seconds(work: Callable[[], object]) -> float:
 
 
 def best(measure: Callable[[], float], repeats: int = 3) -> float:
-    """The least of some times. Slow work gets fewer tries."""
+    """The least of some times. Slow work gets fewer tries, and quick work more."""
     times = [measure()]
-    while len(times) < repeats and sum(times) < _PATIENCE:
+    while sum(times) < (_PATIENCE if len(times) < repeats else _SPELL):
         times.append(measure())
     return min(times)
 

@@ -49,6 +49,19 @@ def test_a_coarse_step_draws_a_warning(load_step):
     assert result.summary["step"] == 5e-4
 
 
+def test_a_long_step_only_bounds_the_implicit_solver():
+    data = {
+        "simulation": {"stop": 0.2, "step": 1e-3},
+        "grid": [{"name": "grid", "bus": "a", "amplitude": 100}],
+        "load": [{"name": "coil", "bus": "a", "resistance": 3, "inductance": 4 / (120 * np.pi)}],
+    }
+    with pytest.warns(vocgrid.VocgridWarning, match="coarse"):  # Its samples are.
+        vocgrid.simulate(data)
+    result = vocgrid.simulate(vocgrid.load(data, {"simulation.output_step": 1e-4}))
+    assert not result.warnings
+    assert result.intervals[-1].grids["grid"].p == approx(20**2 * 3 / 2, rel=1e-5)
+
+
 @pytest.mark.parametrize(("resistance", "solver"), [(1e-3, "explicit"), (1e-6, "implicit")])
 def test_very_short_lines_need_no_setting(resistance, solver):
     units = [{"control": "vdp", "kappa": kappa, "phase0": 0.2 * kappa} for kappa in (2, 2, 1)]

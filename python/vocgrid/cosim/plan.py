@@ -226,6 +226,8 @@ def _with_step(plan: Plan, accurate: float, rate: float) -> Plan:
 def _judge(plan: Plan, step: float, rate: float, accurate: float) -> str:
     """Refuses a step that was given, or returns a warning about it, or nothing."""
     omega = plan.worst.omega
+    if plan.method == "implicit" and not plan.kinked and plan.spacing * omega <= _TURN:
+        return ""  # Its error is controlled at any step, and the samples are dense enough.
     if plan.method == "cosimulation" and plan.reactive:
         rate = plan.worst.coupling_rate(step)
     edge = _STABLE[plan.method] / rate if rate else math.inf
