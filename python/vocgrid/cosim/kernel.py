@@ -161,8 +161,8 @@ def library() -> ctypes.CDLL:
         (meter,) = (file for file in files if file.name == "meter.c")
         toolchain.object_file(meter, draft / "meter.o", [*options, *wide])
         sources = [file for file in files if file.suffix == ".c" and file != meter]
-        objects = [draft / "meter.o", solver.solver_object(further=wide)]
-        toolchain.shared_library([*sources, *objects], draft / name, options)
+        radau = solver.compile_solver(draft, further=wide) if wide else solver.solver_object()
+        toolchain.shared_library([*sources, draft / "meter.o", radau], draft / name, options)
 
     key = cache.digest(cache.digest_files(files), toolchain.identity(), _OPTIONS, wide)
     kernel = ctypes.CDLL(str(cache.entry("kernel", key, fill) / name))
