@@ -12,6 +12,7 @@ from typing import Any
 from vocgrid.assessing.plant import NotRun, Plant
 from vocgrid.assessing.suite import Procedure, Step
 from vocgrid.assessing.timeline import LEAD, Span, on_a_step, spans_of
+from vocgrid.modelica.text import suffixes
 
 BUS, SOURCE, PLANT, COPY = "poc", "source", "plant", "copy"
 _RUN_IN = 5.0  # s more, where no steady start is found
@@ -34,16 +35,15 @@ class Bench:
         return spans_of(self.test, self.written_for, self.plant.plate.frequency, lead)
 
     @property
-    def _endings(self) -> list[str]:
-        return ["_a", "_b", "_c"] if self.plant.plate.phases == 3 else [""]
-
-    @property
     def voltages(self) -> list[str]:
-        return [f"bus.{BUS}.v{x}" for x in self._endings]
+        return [f"bus.{BUS}.v{x}" for x in suffixes(self.plant.plate.phases)]
 
     def currents(self, unit: str = PLANT) -> list[str]:
         """The signals of what the plant or its copy gives the bus."""
-        return [f"{unit}{'_out' * self.plant.outer_filter}.i{x}" for x in self._endings]
+        return [
+            f"{unit}{'_out' * self.plant.outer_filter}.i{x}"
+            for x in suffixes(self.plant.plate.phases)
+        ]
 
     def faulted(self, step: Step) -> str:
         return (step.fault or "") if self.plant.plate.phases == 3 else "a"

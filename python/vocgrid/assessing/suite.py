@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, StrictBool, StrictInt, model_validator
 
@@ -104,8 +104,7 @@ class Step(Table):
 
     @property
     def actions(self) -> list[Action]:
-        known: tuple[Action, ...] = ("angle", "voltage", "frequency", "trip", "fault", "scr")
-        return [key for key in known if getattr(self, key) is not None]
+        return [key for key in get_args(Action) if getattr(self, key) is not None]
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -15,7 +15,7 @@ from vocgrid.assessing.timeline import Span
 from vocgrid.assessing.traces import Traces, traces_of
 from vocgrid.assessing.verdicts import FAILED, NOT_RUN, Judged, judge, overall, verdict
 from vocgrid.cosim import kernel
-from vocgrid.cosim.simulation import Simulation
+from vocgrid.cosim.simulation import BatchSimulation, Simulation
 from vocgrid.cosim.synchronism import KIND as LOSS_OF_SYNCHRONISM
 from vocgrid.errors import InputError, SimulationError, VocgridWarning
 from vocgrid.results.result import Result
@@ -48,10 +48,6 @@ class Trial:
 class Outcome:
     entry: Judged  # as in assessment.json
     panels: list[Panel] = field(default_factory=list)
-
-
-class _Run(Simulation):
-    _explains = False  # The analysis would take longer than the run.
 
 
 def run_trial(trial: Trial) -> Outcome:
@@ -94,12 +90,12 @@ def _started(trial: Trial) -> tuple[Bench, Simulation, list[str]]:
         # From an empty cache, this worker would only wait for the FMU that the island's builds.
         kernel.library()
     try:
-        return bench, _Run(scenario, compiler=trial.compiler), []
+        return bench, BatchSimulation(scenario, compiler=trial.compiler), []
     except (InputError, SimulationError) as error:
         # With no steady state to begin in, the criteria for the time before will tell.
         remark = f"it is run in for some seconds, and not started steady: {error}"
     bench = replace(bench, steady=False)
-    return bench, _Run(bench.scenario(trial.name), compiler=trial.compiler), [remark]
+    return bench, BatchSimulation(bench.scenario(trial.name), compiler=trial.compiler), [remark]
 
 
 def _finished(run: Simulation) -> tuple[Result, str]:

@@ -298,6 +298,12 @@ class Simulation:
             )
 
 
+class BatchSimulation(Simulation):
+    """One of many runs. Its findings get no causes, as the analysis would take longer than it."""
+
+    _explains = False
+
+
 def check_size(values: float, limit: int, where: str) -> None:
     if values > limit:
         raise InputError(

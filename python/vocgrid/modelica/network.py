@@ -18,15 +18,8 @@ from vocgrid.scenario.parts import Part, PartKey
 
 Setting = tuple[PartKey, str]
 _NETWORK: PartKey = ("", "")
-_CHANGEABLE: tuple[str, ...] = (
-    "resistance",
-    "current",
-    "phase",
-    "power_factor",
-    "power",
-    "reactive_power",
-)
-_CHANGEABLE += ("frequency_set", "amplitude_set")
+_CHANGEABLE = {"resistance", "current", "phase", "power_factor", "power", "reactive_power"}
+_CHANGEABLE |= {"frequency_set", "amplitude_set"}  # of a secondary control
 
 
 @dataclass

@@ -14,7 +14,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from vocgrid.circuit import Array
-from vocgrid.cosim.simulation import Simulation
+from vocgrid.cosim.simulation import BatchSimulation, Simulation
 from vocgrid.errors import InputError, SimulationError
 from vocgrid.modelica.text import source_suffixes
 from vocgrid.scanning.operating_point import Point
@@ -49,10 +49,6 @@ class Injector(Grid):
             size = min(math.hypot(1, tone / self.frequency), 10) * bool(tone)
             values |= {f"tones[{k}]": tone, f"sizes[{k}]": size}
         return values
-
-
-class _Quiet(Simulation):
-    _explains = False
 
 
 @dataclass(frozen=True)
@@ -139,7 +135,7 @@ def _run(scenario: Scenario, point: Point, impedance: complex, tones: Tones) -> 
     """The admittances that the injector sees, or None if they do not settle."""
     injector = scenario.grids[-1]
     try:
-        run = _Quiet(scenario, compiler="embedded")
+        run = BatchSimulation(scenario, compiler="embedded")
     except InputError as error:
         if 'cannot be "steady"' not in str(error):
             raise

@@ -3,7 +3,7 @@
 import warnings
 from typing import Any
 
-from vocgrid.cosim.simulation import Simulation
+from vocgrid.cosim.simulation import BatchSimulation
 from vocgrid.errors import BuildError, VocgridError
 from vocgrid.processes import serve
 from vocgrid.results.feeder import Feeder
@@ -14,14 +14,10 @@ from vocgrid.sweeping.study import EARLIER_INTERVALS, OF_MODES, Outcome, column_
 _OF_BUSES: tuple[str, ...] = ("amplitude", "frequency", "thd")
 
 
-class _Case(Simulation):
-    _explains = False  # The analysis would take longer than the run.
-
-
 def run_case(scenario: dict[str, Any], changes: dict[str, Any], compiler: str) -> Outcome:
     """Raises BuildError, as its cause is the installation and not a case's values."""
     try:
-        with _Case(load(scenario, changes), compiler=compiler) as run:
+        with BatchSimulation(load(scenario, changes), compiler=compiler) as run:
             run.advance()
             result = run.result()
     except BuildError:

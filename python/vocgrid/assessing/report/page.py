@@ -4,11 +4,11 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import tomli_w
 
 from vocgrid.assessing.curves import Panel
 from vocgrid.assessing.report.chart import Chart
+from vocgrid.results.report.templates import template
 
 NOTICE = (
     "This is no certificate. It shows how a model behaves in vocgrid's reading of the tests. "
@@ -18,14 +18,6 @@ _HERE = Path(__file__).parent
 
 
 def report(assessment: dict[str, Any], panels: list[list[Panel]]) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader([_HERE, _HERE.parents[1] / "results" / "report"]),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"amount": amount, "prefixed": _prefixed}
     plant = assessment["inverter"]
     tables = {"inverter": plant["keys"], "mapping": plant["mapping"]}
     given = {
@@ -33,7 +25,7 @@ def report(assessment: dict[str, Any], panels: list[list[Panel]]) -> str:
         for name, table in tables.items()
         if table
     }
-    return environment.get_template("assessment.html").render(
+    return template(_HERE / "assessment.html", amount=amount, prefixed=_prefixed).render(
         assessment,
         counts=Counter(test["verdict"] for test in assessment["tests"]),
         charts=[[Chart(x) for x in own if Chart.can_draw(x)] for own in panels],

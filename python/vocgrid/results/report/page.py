@@ -4,7 +4,6 @@ import base64
 import hashlib
 from pathlib import Path
 
-import jinja2
 import tomli_w
 
 from vocgrid import analysis
@@ -18,6 +17,7 @@ from vocgrid.results.report.charts import Chart
 from vocgrid.results.report.diagram import COLUMN_WIDTH, lay_out
 from vocgrid.results.report.plots import plot_data
 from vocgrid.results.report.tables import listings
+from vocgrid.results.report.templates import template
 from vocgrid.scenario import Scenario
 from vocgrid.scenario.fields import Element
 from vocgrid.scenario.problems import shorten
@@ -31,14 +31,6 @@ _MOST_CHARACTERS = 500_000  # of the scenario's text
 
 def write_report(contents: Contents, path: Path) -> None:
     scenario = contents.network
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_HERE),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"fit": _fit, "described": _described}
     script = (_HERE / "report.js").read_text(encoding="utf-8")
     feeder, findings = contents.feeder or Feeder(scenario, contents.intervals), contents.findings
     shown = _shown(contents)
@@ -48,7 +40,7 @@ def write_report(contents: Contents, path: Path) -> None:
     ]
     voltages = [found for x in shown if (found := feeder.voltages(x))]
     charts = [Chart(x, feeder.unit) for x in profiles(feeder)] if contents.feeder else []
-    page = environment.get_template("report.html").render(
+    page = template(_HERE / "report.html", fit=_fit, described=_described).render(
         contents=contents,
         scenario=scenario,
         feeder=feeder,
