@@ -106,7 +106,7 @@ def test_a_vsm_passes_misos_tests_and_the_files_say_so(cli, tmp_path, request):
     check_report(request.getfixturevalue("browser"), out / "assessment.html", tests)
 
 
-@pytest.mark.slow
+@pytest.mark.lengthy
 def test_a_following_inverter_fails_the_loss_of_the_last_machine():
     entry = trial("loss_of_machine", "following", current_limit="1.2 pu").entry
     assert entry["verdict"] == "failed"

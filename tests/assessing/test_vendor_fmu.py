@@ -10,7 +10,7 @@ import vocgrid
 from nameplates import on_a_grid
 from pytest import approx
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.lengthy
 
 MODEL = """\
 model Vendor "A 100 kVA, 480 V droop inverter"
