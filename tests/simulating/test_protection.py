@@ -106,11 +106,12 @@ def test_category_three_ceases_and_restores_its_output(keys):
     assert power(result, 1.0, 1.4).min() > 0.8 * 0.5
 
 
-def test_a_figure_marks_a_cessation_and_the_trip_that_follows():
-    own = {"category": "ieee1547-III", "uv2_time": 0.3}
-    result = vocgrid.simulate(plant(0.6, own, level(0.1, 0.3)))
+@pytest.mark.parametrize(("stop", "ceases"), [(0.3, approx(0.11, abs=CYCLE)), (3, None)])
+def test_a_figure_names_a_trip_and_a_cessation_unless_they_lie_close(stop, ceases):
+    own = {"category": "ieee1547-III", "uv2_time": 0.09}
+    result = vocgrid.simulate(plant(stop, own, level(0.1, 0.3)))
     labels = {x.get_text(): x.xy[0] for panel in result.plot().axes for x in panel.texts}
-    assert 0.1 < labels["pv ceases"] < 0.183 and labels["pv trips"] == approx(0.4, abs=CYCLE)
+    assert labels["pv trips"] == approx(0.19, abs=CYCLE) and labels.get("pv ceases") == ceases
 
 
 def test_an_analysis_says_that_it_leaves_protection_out():

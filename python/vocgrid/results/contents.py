@@ -82,7 +82,8 @@ class Contents:
             near = groups and mark[0] - groups[-1][0][0] < 0.03 * self.stop
             groups += [] if near else [[]]
             groups[-1].append(mark)
-        return [(x[0], "" if k else _label(own)) for own in groups for k, x in enumerate(own)]
+        labels = dict(map(_label, groups))
+        return [(time, labels.pop(time, "")) for own in groups for time, *_ in own]
 
     @property
     def is_protected(self) -> bool:
@@ -164,8 +165,9 @@ def split_signal(name: str) -> tuple[str, str, str]:
     return (place, quantity, phase) if has_phase else (place, ending, "")
 
 
-def _label(marks: list[tuple[float, str, str]]) -> str:
-    trips = [name for _, name, verb in marks if verb == "trips"]
-    if trips:
-        return f"{len(trips)} trips" if trips[1:] else f"{trips[0]} trips"
-    return f"{len(marks)} cessations" if marks[1:] else f"{marks[0][1]} ceases"
+def _label(marks: list[tuple[float, str, str]]) -> tuple[float, str]:
+    """Its time and its text. It speaks of the trips, if there are any."""
+    own = [x for x in marks if x[2] == "trips"] or marks
+    time, name, verb = own[0]
+    plural = "trips" if verb == "trips" else "cessations"
+    return time, f"{len(own)} {plural}" if own[1:] else f"{name} {verb}"
