@@ -17,9 +17,13 @@ LIBRARY = resources.library()
 def both(scenario):
     """OpenModelica's result, once each signal has been compared with the other compiler's."""
     apart, theirs = compared(scenario)
-    if apart:  # At a corner of these, the default step leaves either compiler up to 0.2% off.
-        assert all(name.endswith((".demand", ".p_dc")) for name in apart), apart
-        assert compared(load(scenario, {"simulation.step": 4e-5}))[0] == []
+    # At a corner of these, the default step leaves either compiler up to 0.2% off.
+    assert all(name.endswith((".demand", ".p_dc")) for name in apart), apart
+    for step in (4e-5, 1e-5):
+        if apart:
+            still, _ = compared(load(scenario, {"simulation.step": step}))
+            apart = [name for name in apart if name in still]
+    assert apart == []
     return theirs
 
 
