@@ -19,7 +19,7 @@ def both(scenario):
     apart, theirs = compared(scenario)
     # At a corner of these, the default step leaves either compiler up to 0.2% off.
     assert all(name.endswith((".demand", ".p_dc")) for name in apart), apart
-    for step in (4e-5, 1e-5):
+    for step in (4e-5, 1e-5, 5e-6):
         if apart:
             still, _ = compared(load(scenario, {"simulation.step": step}))
             apart = [name for name in apart if name in still]
