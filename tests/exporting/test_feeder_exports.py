@@ -55,7 +55,9 @@ def test_openmodelica_takes_the_model(openmodelica, tmp_path):
     data = mixed()
     model = vocgrid.export(data, tmp_path / "Feeder.mo").path
     (fmu,) = vocgrid.build_fmus(tmp_path, models=model, compiler=openmodelica)
-    found = fmpy.simulate_fmu(str(fmu), fmi_type="ModelExchange", output_interval=1e-3)
     solution = Solution(data)
-    expected = solution.waveform(solution.v["mid", 1], found["time"])
-    assert found["bus_mid_v_b"] == approx(expected, abs=0.3)
+    # CVODE limits its steps between two outputs, so a longer interval needs a looser tolerance.
+    for settings in ({}, {"output_interval": 1e-3, "relative_tolerance": 1e-4}):
+        found = fmpy.simulate_fmu(str(fmu), fmi_type="ModelExchange", **settings)
+        expected = solution.waveform(solution.v["mid", 1], found["time"])
+        assert found["bus_mid_v_b"] == approx(expected, abs=0.3)
